@@ -1,0 +1,1 @@
+"""The mathematics, in exact SymPy: models, their formulas, and what the papers print."""

@@ -1,0 +1,168 @@
+"""Cut a region into cells, in each of which an expression has no case distinction left."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.errors import Unsupported
+from derive.nodes import Branch
+from derive.region import Region
+
+CASE_NODES = (sp.Piecewise, Branch, sp.Min, sp.Max, sp.Abs)
+
+
+class Open(Exception):
+    """The region does not decide `relation`."""
+
+    def __init__(self, relation: sp.Basic) -> None:
+        self.relation = relation
+
+
+@dataclass(frozen=True)
+class Cell:
+    region: Region
+    conditions: tuple[sp.Basic, ...]
+    expr: sp.Basic
+
+
+def resolve(expr: sp.Basic, region: Region) -> sp.Basic:
+    """The one branch of `expr` that applies in the region, or raise Open. Integrands are left alone."""
+
+    def holds(condition: sp.Basic) -> bool:
+        if isinstance(condition, sp.And | sp.Or):
+            whole = None if condition.has(*CASE_NODES) else region.decide(condition)
+            combine = all if isinstance(condition, sp.And) else any
+            return combine(map(holds, condition.args)) if whole is None else whole
+        if isinstance(condition, sp.Not):
+            return not holds(condition.args[0])
+        if isinstance(condition, sp.ITE):
+            return holds(condition.args[1 if holds(condition.args[0]) else 2])
+        relation = walk(condition)
+        if (decided := region.decide(relation)) is None:
+            raise Open(relation)
+        return decided
+
+    def at_most(first: sp.Expr, second: sp.Expr) -> bool:
+        # At a tie either side will do, so a tie alone makes no cell.
+        return not region.implies(first >= second) and holds(first <= second)
+
+    def walk(node: sp.Basic) -> sp.Basic:
+        if not node.has(*CASE_NODES):
+            return node
+        if isinstance(node, sp.Piecewise):
+            return next((walk(value) for value, condition in node.args if holds(condition)), sp.nan)
+        if isinstance(node, Branch):
+            return walk(node.args[1 if holds(node.args[0]) else 2])
+        if isinstance(node, sp.Integral):
+            return sp.Integral(node.function, *node.limits[:-1], walk(node.limits[-1]))
+        if hasattr(node, "bound_symbols"):
+            return node
+        arguments = [walk(argument) for argument in node.args]
+        if isinstance(node, sp.Abs):
+            return -arguments[0] if at_most(arguments[0], 0) else arguments[0]
+        if isinstance(node, sp.Min | sp.Max):
+            best = arguments[0]
+            for other in arguments[1:]:
+                best = best if at_most(best, other) == isinstance(node, sp.Min) else other
+            return best
+        return node.func(*arguments)
+
+    return walk(expr)
+
+
+def cells(expr: sp.Basic, region: Region, conditions: tuple[sp.Basic, ...] = ()) -> Iterator[Cell]:
+    """Disjoint cells that cover the region, each with the branch of `expr` that applies there."""
+    try:
+        leaf = resolve(expr, region)
+    except Open as undecided:
+        sides = (undecided.relation, ~undecided.relation)
+    else:
+        yield Cell(region, conditions, leaf)
+        return
+    for side in sides:
+        yield from cells(expr, region.narrowed(side), (*conditions, side))
+
+
+def branch(relation: sp.Basic, region: Region, build: Callable[[Region], sp.Expr]) -> sp.Expr:
+    """What `build` gives on either side of a relation, as one expression."""
+    then, otherwise = build(region.narrowed(relation)), build(region.narrowed(~relation))
+    return then if then == otherwise else Branch(relation, then, otherwise)
+
+
+def flatten(expr: sp.Expr, region: Region, tidy: Callable[[Cell], sp.Expr]) -> sp.Expr:
+    """`expr` as a single Piecewise with tidied branches, and with no condition that the reader could drop."""
+    pieces = []
+    for cell in cells(expr, region):
+        needed = list(cell.conditions)
+        for condition in cell.conditions:
+            others = [other for other in needed if other != condition]
+            if region.narrowed(*others).implies(condition):
+                needed = others
+        pieces.append((tidy(cell), sp.And(*needed)))
+        region = region.narrowed(~sp.And(*needed))
+    return sp.Piecewise(*pieces)
+
+
+def outermost(integral: sp.Integral) -> tuple[sp.Expr, tuple[sp.Symbol, sp.Expr, sp.Expr]]:
+    """An integral's integrand and limits in its last variable, which gets a fresh name."""
+    *inner, limits = integral.limits
+    if len(limits) != 3:
+        raise Unsupported("an integral needs both of its limits")
+    variable, low, high = limits
+    fresh = sp.Dummy(variable.name, **{"positive" if low.is_nonnegative and high.is_extended_nonnegative else "real": True})
+    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+    return integrand.xreplace({variable: fresh}), (fresh, low, high)
+
+
+def split_integral(
+    integrand: sp.Expr,
+    limits: tuple[sp.Symbol, sp.Expr, sp.Expr],
+    region: Region,
+    piece: Callable[[sp.Expr, sp.Symbol, sp.Expr, sp.Expr, Region], sp.Expr],
+) -> sp.Expr:
+    """An integral as a sum of piece(smooth integrand, variable, low, high, region), with low < high.
+
+    Where the order of the kinks depends on the parameters, the result branches on it.
+    """
+    variable, low, high = limits
+
+    def again(narrower: Region) -> sp.Expr:
+        return split_integral(integrand, limits, narrower, piece)
+
+    if (ordered := region.decide(low < high)) is None:
+        return branch(low < high, region, again)
+    if not ordered:
+        if region.implies(sp.Eq(low, high)):
+            return sp.S.Zero
+        return -split_integral(integrand, (variable, high, low), region, piece)
+    try:
+        smooth = resolve(integrand, region.between(low, variable, high))
+    except Open as undecided:
+        relation = undecided.relation
+    else:
+        return sp.S.Zero if smooth == 0 else piece(smooth, variable, low, high, region)
+    if not relation.has(variable):
+        return branch(relation, region, again)
+    for kink in _kinks(relation, variable):
+        for inside in (low < kink, kink < high):
+            if (decided := region.decide(inside)) is None:
+                return branch(inside, region, again)
+            if not decided:
+                break
+        else:
+            halves = ((variable, low, kink), (variable, kink, high))
+            return sp.Add(*(split_integral(integrand, half, region, piece) for half in halves))
+    raise Unsupported(f"cannot locate the kink of an integrand at {relation}")
+
+
+def _kinks(relation: sp.Basic, variable: sp.Symbol) -> list[sp.Expr]:
+    gap = sp.expand(relation.lhs - relation.rhs)
+    slope = gap.diff(variable)
+    if not slope.has(variable):
+        return [sp.expand(-gap.subs(variable, 0) / slope)]
+    positive = sp.Dummy(positive=True)
+    try:
+        return [root for root in sp.solve(gap.subs(variable, positive), positive) if root.is_real]
+    except NotImplementedError:
+        return []

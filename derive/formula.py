@@ -1,0 +1,166 @@
+"""A derived formula, with its assumptions, its derivation and what it measures."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+
+import sympy as sp
+
+from derive.errors import Unsupported
+from derive.lemmas import Step
+from derive.measures import Complement, Measure, Ratio
+from derive.nodes import substitute
+from derive.parameters import Parameter, Rule
+
+EXACT = "exact"
+_OPPOSITE_BOUND = {"upper bound": "lower bound", "lower bound": "upper bound"}
+_SYMBOL_FACTS: dict[str, tuple[Callable[[sp.Symbol], sp.Basic], str]] = {
+    "positive": (lambda s: sp.Gt(s, 0, evaluate=False), "be positive"),
+    "nonnegative": (lambda s: sp.Ge(s, 0, evaluate=False), "be zero or positive"),
+    "negative": (lambda s: sp.Lt(s, 0, evaluate=False), "be negative"),
+    "nonpositive": (lambda s: sp.Le(s, 0, evaluate=False), "be zero or negative"),
+    "integer": (lambda s: sp.Eq(sp.floor(s, evaluate=False), s, evaluate=False), "be a whole number"),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Formula:
+    """A formula, kept in its general form beside the values that the user gave to the model.
+
+    `general`, `rules`, `derivation` and `measures` are written in stand-in symbols, one for each
+    parameter, and `bindings` gives each stand-in its value. So one derivation, one proof and one
+    compilation serve every instance of a model.
+    """
+
+    general: sp.Expr
+    derivation: tuple[Step, ...] = ()
+    measures: Measure | None = None
+    exactness: str = EXACT
+    general_complement: sp.Expr | None = None
+    title: str = "formula"
+    rules: tuple[Rule, ...] = ()
+    declared: Mapping[sp.Symbol, Parameter] = field(default_factory=dict)
+    bindings: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The formula in the user's own numbers and symbols."""
+        return self.bind(self.general)
+
+    @cached_property
+    def symbols(self) -> Mapping[str, sp.Symbol]:
+        """The symbols that need a value, by name."""
+        return self._by_name(self.general.free_symbols | (self.declared.keys() - self.bindings.keys()))
+
+    @cached_property
+    def accepted_symbols(self) -> Mapping[str, sp.Symbol]:
+        """`symbols`, and those of the model that this formula does not depend on."""
+        return self._by_name(self.general.free_symbols | self.declared.keys())
+
+    def _by_name(self, general: set[sp.Symbol]) -> Mapping[str, sp.Symbol]:
+        found = set().union(*(self.bindings.get(symbol, symbol).free_symbols for symbol in general))
+        return MappingProxyType({symbol.name: symbol for symbol in sorted(found, key=lambda s: s.name)})
+
+    @cached_property
+    def assumptions(self) -> tuple[sp.Basic, ...]:
+        """The conditions on the symbols under which the formula holds."""
+        conditions = (self.bind_condition(rule.condition) for rule in self.all_rules())
+        needed = set(self.symbols.values())
+        return tuple(dict.fromkeys(c for c in conditions if c.free_symbols and c.free_symbols <= needed))
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """The derivation, in the user's own numbers and symbols."""
+        return tuple(Step(step.text, self.bind(step.result), step.lemmas) for step in self.derivation)
+
+    @cached_property
+    def parameters(self) -> Mapping[str, Parameter]:
+        """The declaration behind each symbol that stands for a whole parameter or variable."""
+        values = {self.bindings.get(symbol, symbol): declared for symbol, declared in self.declared.items()}
+        return MappingProxyType({value.name: values[value] for value in values if value.is_Symbol})
+
+    def all_rules(self) -> Iterator[Rule]:
+        """The model's rules, and what SymPy was told about a symbol and may have used."""
+        yield from self.rules
+        for name, symbol in self.accepted_symbols.items():
+            declared = self.parameters.get(name)
+            if declared is not None and symbol == declared.symbol(name):
+                continue
+            for fact, (condition, text) in _SYMBOL_FACTS.items():
+                implied = (fact == "nonnegative" and symbol.is_positive) or (
+                    fact == "nonpositive" and symbol.is_negative
+                )
+                if symbol.assumptions0.get(fact) and not implied:
+                    yield Rule(name, symbol, condition(symbol), text)
+
+    def bind(self, general: sp.Basic) -> sp.Basic:
+        return substitute(general, self.bindings)
+
+    def bind_condition(self, condition: sp.Basic) -> sp.Basic:
+        """`bind`, keeping a relation on the page even where SymPy knows that it is true."""
+        if not condition.is_Relational:
+            return self.bind(condition)
+        if isinstance(condition.lhs, sp.floor):
+            value = self.bind(condition.rhs)
+            return sp.Eq(sp.floor(value, evaluate=False), value, evaluate=False)
+        return condition.func(self.bind(condition.lhs), self.bind(condition.rhs), evaluate=False)
+
+    def complement(self) -> "Formula":
+        """1 minus the formula, as accurate in its own tail."""
+        general = _one_minus(self.general) if self.general_complement is None else self.general_complement
+        return replace(
+            self,
+            general=general,
+            general_complement=self.general,
+            derivation=(*self.derivation, Step("Take the complement.", general)),
+            measures=self.measures and Complement(self.measures),
+            exactness=_OPPOSITE_BOUND.get(self.exactness, self.exactness),
+            title=f"{self.title}.complement()",
+        )
+
+    def over(self, other: "Formula") -> "Formula":
+        """The ratio of two exact formulas whose models agree on the parameters that they share."""
+        clash = any(other.bindings.get(symbol, value) != value for symbol, value in self.bindings.items())
+        if clash or {self.exactness, other.exactness} != {EXACT}:
+            raise Unsupported("a ratio needs two exact formulas that agree on their shared parameters")
+        general = self.general / other.general
+        return Formula(
+            general,
+            (*self.derivation, *other.derivation, Step("Divide the first by the second.", general)),
+            self.measures and other.measures and Ratio(self.measures, other.measures),
+            title=f"{self.title} / {other.title}",
+            rules=tuple(dict.fromkeys(self.rules + other.rules)),
+            declared={**self.declared, **other.declared},
+            bindings={**self.bindings, **other.bindings},
+        )
+
+    def latex(self) -> str:
+        """The formula in LaTeX, in the papers' notation."""
+        return self.typeset(self.expr)
+
+    def typeset(self, expr: sp.Basic) -> str:
+        """Any expression in this formula's symbols as LaTeX. A user's own symbols keep their names."""
+        notation = {
+            value: self.declared[symbol].latex
+            for symbol, value in self.bindings.items()
+            if value.is_Symbol and value.name == symbol.name.rpartition(".")[2]
+        }
+        return sp.latex(expr, symbol_names=notation)
+
+    def _repr_latex_(self) -> str:
+        note = "" if self.exactness == EXACT else rf"\quad\text{{({self.exactness})}}"
+        return rf"$\displaystyle {self.latex()}{note}$"
+
+    def __repr__(self) -> str:
+        return f"<Formula {self.title} in ({', '.join(self.symbols)}), {self.exactness}>"
+
+    def __reduce__(self) -> tuple:
+        # The cached views cannot be pickled, and are rebuilt on demand.
+        return Formula, tuple(getattr(self, name) for name in self.__dataclass_fields__)
+
+
+def _one_minus(expr: sp.Expr) -> sp.Expr:
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*[(1 - value, condition) for value, condition in expr.args])
+    return 1 - expr

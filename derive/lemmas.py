@@ -1,0 +1,77 @@
+"""The textbook results that a proof may assume, and the record of one step of a derivation."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Lemma:
+    name: str
+    statement: str
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A statement for the prover: `left relation right` wherever the conditions in `where` hold."""
+
+    text: str
+    left: sp.Expr
+    relation: str
+    right: sp.Expr
+    where: tuple[sp.Basic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a derivation: the lemmas that it assumes, its result, and the facts that it needs proved."""
+
+    text: str
+    result: sp.Expr
+    lemmas: tuple[Lemma, ...] = ()
+    facts: tuple[Fact, ...] = ()
+
+
+SLICES = Lemma(
+    "volume by slices",
+    "A volume is the integral of its parallel sections. The unit ball of R^d has volume π^(d/2)/Γ(1 + d/2).",
+)
+LENS = Lemma(
+    "two caps",
+    "Two balls are disjoint, or nested, or meet in two caps that share the plane where the spheres cross.",
+)
+POLAR = Lemma(
+    "polar coordinates",
+    "A radial function f integrates over R^d to d·v_d·∫ f(x) x^(d−1) dx, where v_d is the unit ball's volume.",
+)
+POISSON_PGFL = Lemma(
+    "Poisson generating functional",
+    "For a Poisson process of intensity measure Λ, E ∏ f(x) = exp(−∫ (1 − f) dΛ). "
+    "So a set of mean count m is empty with probability exp(−m).",
+)
+MARKING = Lemma(
+    "independent marking",
+    "Independent marks, or independent thinning, leave a Poisson process Poisson.",
+)
+SLIVNYAK = Lemma(
+    "Slivnyak's theorem",
+    "Seen from its typical point, the rest of a Poisson process is the same Poisson process.",
+)
+FUBINI = Lemma("Fubini's theorem", "Integrals and expectations of a non-negative function commute.")
+INCLUSION_EXCLUSION = Lemma("inclusion and exclusion", "P(A and B) = 1 − P(not A) − P(not B) + P(neither).")
+MONOTONE_CONVERGENCE = Lemma(
+    "monotone convergence",
+    "The integral of a non-negative function over a growing range tends to that over the whole range.",
+)
+LEVY_LAW = Lemma(
+    "Lévy's law",
+    "A variable with Laplace transform exp(−k√s) has the distribution function erfc(k/(2√x)).",
+)
+EULER_INTEGRALS = Lemma(
+    "Euler's integrals",
+    "Over t > 0, t^(a−1)·e^(−t) integrates to Γ(a), and t^(a−1)/(1 + t)^(a+b) to Γ(a)Γ(b)/Γ(a + b).",
+)
+GAMMA_FUNCTION = Lemma(
+    "the Gamma function",
+    "Γ(z + 1) = zΓ(z); Γ(2z) = 2^(2z−1)Γ(z)Γ(z + ½)/√π; Γ is positive for z > 0, and above 1 for 0 < z < 1.",
+)

@@ -1,0 +1,87 @@
+"""The expression nodes that SymPy lacks, and safe constructors for some that it has."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+# SymPy extracts roots by factoring, and builds integers of up to (denominator × bits of the base) bits.
+_EAGER_POWER_BITS = 2_000
+_EAGER_GAMMA_LIMIT = 200
+
+
+class Held(sp.Function):
+    """An exact number that SymPy must not expand: 12**(2/3.14159265) would fill the memory."""
+
+    nargs = 1
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(prec)
+
+    def _eval_is_extended_real(self) -> bool | None:
+        return self.args[0].is_extended_real
+
+    def _eval_is_finite(self) -> bool | None:
+        return self.args[0].is_finite
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self.args[0].is_extended_positive
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])})"
+
+    _numpycode = _mpmathcode = _pythoncode = _sympystr
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = rf"\left({printer._print(self.args[0])}\right)"
+        return f"{text}^{{{exp}}}" if exp else text
+
+
+class Branch(sp.Expr):
+    """Branch(condition, then, otherwise): a Piecewise that SymPy leaves exactly as it was built."""
+
+    is_commutative = True
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base**exponent, with large numbers held back from SymPy's root extraction."""
+    if not exponent.is_Rational or exponent.is_Integer:
+        return base**exponent
+
+    def guarded(factor: sp.Expr) -> sp.Expr:
+        number, index = factor.as_base_exp()
+        if not (number.is_Rational and index.is_Rational) or abs(number) in (0, 1):
+            return factor
+        bits = max(abs(number.p), number.q).bit_length()
+        cheap = exponent.q <= 6 and bits * max(exponent.q * index.q, abs(exponent)) <= _EAGER_POWER_BITS
+        return factor if cheap else sp.sign(factor) * Held(abs(factor))
+
+    return sp.Mul(*map(guarded, sp.Mul.make_args(base))) ** exponent
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """Put values in for symbols, without starting one of SymPy's runaway exact evaluations."""
+    if expr.is_Symbol:
+        return values.get(expr, expr)
+    if expr.free_symbols.isdisjoint(values):
+        return expr
+    if isinstance(expr, sp.Piecewise):
+        # A branch that the values rule out may divide by zero, so it is never built.
+        conditions = [substitute(condition, values) for _, condition in expr.args]
+        live = [(pair.expr, held) for pair, held in zip(expr.args, conditions, strict=True) if held != sp.false]
+        return sp.Piecewise(*[(substitute(value, values), held) for value, held in live])
+    arguments = [substitute(argument, values) for argument in expr.args]
+    if expr.is_Pow:
+        return power(*arguments)
+    if isinstance(expr, sp.gamma) and arguments[0].is_Rational and arguments[0] > _EAGER_GAMMA_LIMIT:
+        return sp.gamma(Held(arguments[0]))
+    return expr.func(*arguments)
+
+
+def regularized_beta(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """I_z(a, b), written out where it is a short polynomial."""
+    if (a, b) == (1, 1):
+        return z
+    if (a, b) == (2, 2):
+        return z**2 * (3 - 2 * z)
+    return sp.betainc_regularized(a, b, 0, z)

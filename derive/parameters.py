@@ -1,0 +1,149 @@
+"""A parameter is declared once. The declaration feeds validation, the manual, and the choice of test points."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import sympy as sp
+
+from derive.errors import DomainError, excerpt, require_known
+from derive.exact import exact, show
+from derive.limits import MAX_DIMENSION
+from derive.nodes import substitute
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition on `subject`. `text` finishes the sentence "it must ...", with {} for `bound`."""
+
+    name: str
+    subject: sp.Expr
+    condition: sp.Basic
+    text: str
+    bound: sp.Expr = sp.S.Zero
+
+    def violation(self, values: dict[sp.Symbol, sp.Expr]) -> DomainError:
+        subject, bound = (show(substitute(part, values)) for part in (self.subject, self.bound))
+        return DomainError(f"{self.name} = {subject} is not allowed: it must {self.text.format(bound)}")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Meaning, notation, legal range and typical range. The legal range is positive unless it says more."""
+
+    meaning: str
+    latex: str
+    typical: tuple[str, str]
+    zero_allowed: bool = False
+    integer: bool = False
+    maximum: int | None = None
+
+    def symbol(self, name: str) -> sp.Symbol:
+        facts = {"nonnegative" if self.zero_allowed else "positive": True}
+        return sp.Symbol(name, **facts, **({"integer": True} if self.integer else {}))
+
+    @property
+    def legal(self) -> str:
+        if self.integer:
+            return f"a whole number from {0 if self.zero_allowed else 1} to {self.maximum}"
+        sign = "zero or positive" if self.zero_allowed else "positive"
+        return sign if self.maximum is None else f"{sign} and at most {self.maximum}"
+
+    def rules(self, name: str, value: sp.Expr) -> Iterator[Rule]:
+        # Unevaluated, since a symbol declared positive would make the condition vanish.
+        conditions = [(sp.Ge if self.zero_allowed else sp.Gt)(value, 0, evaluate=False)]
+        if self.maximum is not None:
+            conditions.append(sp.Le(value, self.maximum, evaluate=False))
+        if self.integer:
+            conditions.append(sp.Eq(sp.floor(value, evaluate=False), value, evaluate=False))
+        for condition in conditions:
+            yield Rule(name, value, condition, f"be {self.legal}")
+
+
+DIMENSION = Parameter("dimension of the space", "d", ("1", "4"), integer=True, maximum=MAX_DIMENSION)
+
+
+def declare(
+    parameter: Parameter, default: Any = ..., *, laws: tuple[type, ...] = (), shapes: bool = False
+) -> Any:
+    """A numeric field of a model. Left out, it becomes a symbol of its own name, unless it has a default.
+
+    It may also hold one of `laws`. A field that `shapes` the formula is put in before the derivation
+    where it is a number; and so is a zero, which removes terms.
+    """
+    return field(default=default, metadata={"parameter": parameter, "parts": laws, "shapes": shapes})
+
+
+def part(*kinds: type, default: Any = ...) -> Any:
+    """A field of a model that holds another model or a part of one."""
+    return field(default=default, metadata={"parts": kinds})
+
+
+@dataclass(frozen=True, repr=False)
+class Parametrised:
+    """An immutable model, or a part of one, whose fields come from `declare` and `part`."""
+
+    def __new__(cls, *values: Any, **named: Any) -> Self:
+        require_known(named, (item.name for item in fields(cls)), "parameter", cls.__name__)
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value, parameter = getattr(self, item.name), item.metadata.get("parameter")
+            kinds = item.metadata.get("parts", ())
+            if isinstance(value, kinds) or not item.metadata or (value is None and item.default is None):
+                continue
+            if parameter is None or isinstance(value, Parametrised):
+                allowed = ["a number"] * (parameter is not None) + [kind.__name__ for kind in kinds]
+                given = "is missing" if value is ... else f"= {excerpt(value)} is not allowed"
+                raise DomainError(f"{item.name} {given}: it must be {' or '.join(allowed)}")
+            number = parameter.symbol(item.name) if value is ... else exact(value, item.name)
+            object.__setattr__(self, item.name, number)
+        for rule in self.rules():
+            if _fails(rule.condition):
+                raise rule.violation({})
+
+    def __repr__(self) -> str:
+        given = [(item, getattr(self, item.name)) for item in fields(self)]
+        shown = [
+            f"{item.name}={show(value) if isinstance(value, sp.Expr) else repr(value)}"
+            for item, value in given
+            if (value != item.default or item.name == "dim") and getattr(value, "name", None) != item.name
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def joint_rules(self) -> Iterator[Rule]:
+        """The rules that tie one parameter to another."""
+        yield from ()
+
+    def rules(self, prefix: str = "") -> Iterator[Rule]:
+        """Every rule of this model and of its parts."""
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, Parametrised):
+                yield from value.rules(f"{prefix}{item.name}.")
+            elif isinstance(value, sp.Expr):
+                yield from item.metadata["parameter"].rules(prefix + item.name, value)
+        yield from self.joint_rules()
+
+    def map_parameters(self, change: Callable[[str, Any, sp.Expr], Any], prefix: str = "") -> Self:
+        """An unchecked copy with change(path, field's metadata, value) in place of each numeric value."""
+        copy = object.__new__(type(self))
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, Parametrised):
+                value = value.map_parameters(change, f"{prefix}{item.name}.")
+            elif isinstance(value, sp.Expr):
+                value = change(prefix + item.name, item.metadata, value)
+            object.__setattr__(copy, item.name, value)
+        return copy
+
+    def shaping_paths(self) -> tuple[str, ...]:
+        """Further parameters whose value, in this instance, decides the form of the formulas."""
+        return ()
+
+
+def _fails(condition: sp.Basic) -> bool:
+    if isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor):
+        return condition.rhs.is_integer is False
+    return condition.func(*condition.args) == sp.false

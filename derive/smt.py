@@ -1,0 +1,146 @@
+"""SymPy conditions as questions to z3.
+
+Whatever is not a rational function becomes an unknown with a few true facts about it. So "impossible" is
+always right, and "possible" may be only an artefact of what z3 was not told.
+"""
+
+import re
+import threading
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+_TIMEOUT_MS = 5_000
+_MAX_DEGREE = 12
+_CONNECTIVES = {sp.And: "and", sp.Or: "or", sp.Not: "not", sp.ITE: "ite", sp.Add: "+", sp.Mul: "*"}
+_RELATIONS = {"==": "=", "!=": "distinct"}
+_lock = threading.Lock()
+_serial = count()
+
+
+class _Term(NamedTuple):
+    text: str
+    unknowns: frozenset[sp.Basic] = frozenset()
+
+
+def possible(conditions: frozenset[sp.Basic]) -> bool:
+    """False only where the conditions are proved to contradict each other."""
+    return not _ask(_script(conditions)).startswith("unsat")
+
+
+def witness(conditions: frozenset[sp.Basic], symbol: sp.Symbol) -> sp.Rational | None:
+    """A rational value that `symbol` takes at some point where the conditions may hold."""
+    answer = _ask(_script(conditions | {sp.Eq(symbol, symbol, evaluate=False)}, symbol))
+    if not answer.startswith("sat") or "root-obj" in answer:
+        return None
+    value = answer.split(_name(symbol))[1]
+    numbers = [sp.Rational(number) for number in re.findall(r"[\d.]+", value)]
+    return (-1 if "-" in value else 1) * numbers[0] / (numbers[1] if len(numbers) > 1 else 1)
+
+
+def _script(conditions: Iterable[sp.Basic], wanted: sp.Symbol | None = None) -> str:
+    terms = [_translate(condition) for condition in conditions]
+    unknowns: set[sp.Basic] = set()
+    pending = [unknown for term in terms for unknown in term.unknowns]
+    while pending:
+        if (unknown := pending.pop()) not in unknowns:
+            unknowns.add(unknown)
+            terms += _facts(unknown)
+            pending += [inner for fact in _facts(unknown) for inner in fact.unknowns]
+    lines = sorted(f"(declare-const {_name(unknown)} Real)" for unknown in unknowns)
+    lines += sorted({f"(assert {term.text})" for term in terms})
+    lines.append(f"(check-sat-using (try-for (then simplify purify-arith qfnra-nlsat) {_TIMEOUT_MS}))")
+    if wanted is not None:
+        lines.append(f"(get-value ({_name(wanted)}))")
+    return "".join(lines)
+
+
+@lru_cache(maxsize=65_536)
+def _ask(script: str) -> str:
+    import z3
+
+    # Text in and text out: z3's Python objects are freed from any thread, and its context is not safe there.
+    with _lock:
+        try:
+            return z3.Z3_eval_smtlib2_string(_context().ref(), f"(push){script}(pop)")
+        except z3.Z3Exception:
+            _context.cache_clear()
+            return "unknown"
+
+
+@cache
+def _context() -> Any:
+    import z3
+
+    return z3.Context()
+
+
+@cache
+def _name(unknown: sp.Basic) -> str:
+    return f"u{next(_serial):07}"
+
+
+def _join(head: str, *parts: sp.Basic) -> _Term:
+    terms = [_translate(sp.S(part)) for part in parts]
+    text = f"({head} {' '.join(term.text for term in terms)})"
+    return _Term(text, frozenset().union(*(term.unknowns for term in terms)))
+
+
+@lru_cache(maxsize=65_536)
+def _translate(expr: sp.Basic) -> _Term:
+    if expr in (sp.true, sp.false):
+        return _Term(str(expr).lower())
+    if expr.is_Rational:
+        size = f"(/ {sp.printing.sstr(abs(expr.p))}.0 {sp.printing.sstr(expr.q)}.0)"
+        return _Term(f"(- {size})" if expr < 0 else size)
+    if expr.is_Relational:
+        return _join(_RELATIONS.get(expr.rel_op, expr.rel_op), expr.lhs, expr.rhs)
+    if expr.func in _CONNECTIVES:
+        return _join(_CONNECTIVES[expr.func], *expr.args)
+    if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= _MAX_DEGREE:
+        return _join("*" if expr.exp > 0 else "/", 1, *[expr.base] * abs(expr.exp))
+    if isinstance(expr, sp.Min | sp.Max):
+        first, rest = expr.args[0], expr.func(*expr.args[1:])
+        return _join("ite", (sp.Le if expr.func is sp.Min else sp.Ge)(first, rest), first, rest)
+    if isinstance(expr, sp.Abs):
+        return _join("ite", expr.args[0] >= 0, expr.args[0], -expr.args[0])
+    return _Term(_name(expr), frozenset({expr}))
+
+
+@lru_cache(maxsize=65_536)
+def _facts(unknown: sp.Basic) -> list[_Term]:
+    """What z3 is told about an unknown. It is written as text, or SymPy would reduce it to True."""
+
+    def implies(condition: sp.Basic, relation: str, bound: sp.Basic) -> _Term:
+        premise, conclusion = _translate(sp.S(condition)), _join(relation, unknown, bound)
+        return _Term(f"(=> {premise.text} {conclusion.text})", premise.unknowns | conclusion.unknowns)
+
+    facts = []
+    if unknown.is_positive or isinstance(unknown, sp.exp | sp.erfc):
+        facts.append(_join(">", unknown, 0))
+    elif unknown.is_nonnegative:
+        facts.append(_join(">=", unknown, 0))
+    if unknown.is_Symbol and unknown.is_integer:
+        name = _name(unknown)
+        facts.append(_Term(f"(or (<= {name} 0.0) (= {name} 1.0) (>= {name} 2.0))"))
+    if unknown.is_number and (value := unknown.evalf(30)).is_Float and value._prec >= 90:
+        middle = sp.Rational(value)
+        facts.append(_join("<=", middle - abs(middle) / 10**20, unknown, middle + abs(middle) / 10**20))
+    elif unknown.is_Pow:
+        base, exponent = unknown.args
+        facts += [implies(base > 0, ">", 0), implies(sp.Eq(base, 0) & (exponent > 0), "=", 0)]
+        if exponent == sp.S.Half:
+            name, radicand = _name(unknown), _translate(base)
+            text = f"(=> (>= {radicand.text} 0.0) (= (* {name} {name}) {radicand.text}))"
+            facts.append(_Term(text, radicand.unknowns))
+    elif isinstance(unknown, sp.exp):
+        argument = unknown.args[0]
+        facts += [_join(">=", unknown, 1 + argument), implies(argument <= 0, "<=", 1)]
+        facts.append(implies(argument < 0, "<", 1))
+    elif isinstance(unknown, sp.gamma):
+        argument = unknown.args[0]
+        facts += [implies(argument > 0, ">", 0), implies((argument > 0) & (argument < 1), ">", 1)]
+    return facts

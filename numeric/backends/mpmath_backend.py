@@ -1,0 +1,96 @@
+"""Arrays of mpmath numbers, in a context of their own, so that the user's precision is never touched."""
+
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+from math import inf
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from numeric.backends.base import Array
+
+
+class MpmathBackend:
+    tiny: Any = 0
+    exact_kernels = True
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        self.context = context = mpmath.MPContext()
+        context.prec = bits
+        self.unit: Any = np.array([context.ldexp(1, -bits)], dtype=object)
+        self.nan: Any = context.nan
+        self.pi: Any = +context.pi
+        self._beta = lru_cache(maxsize=64)(context.beta)
+
+    def lift(self, rationals: Array) -> Array:
+        def rounded(value: Any) -> Any:
+            return self.context.make_mpf(
+                mpmath.libmp.from_rational(int(value.numerator), int(value.denominator), self.bits, "n")
+            )
+
+        return np.frompyfunc(rounded, 1, 1)(rationals)
+
+    def to_floats(self, values: Array) -> Array:
+        return values.astype(float)
+
+    def kernel(self, name: str) -> Callable[..., Array]:
+        context = self.context
+        function = getattr(self, f"_{name}", None) or getattr(context, name)
+
+        def real(*arguments: Any) -> Any:
+            if not all(map(context.isfinite, arguments)):
+                return context.nan
+            try:
+                value = function(*arguments)
+            except (ZeroDivisionError, ValueError, OverflowError, context.NoConvergence):
+                return context.nan
+            return +value if isinstance(value, context.mpf) and context.isfinite(value) else context.nan
+
+        return lambda *arguments: np.frompyfunc(real, len(arguments), 1)(*arguments)
+
+    def checked(self, operation: Callable[..., Array], *arguments: Array) -> tuple[Array, bool]:
+        return operation(*arguments), False
+
+    def ratio(self, numerator: Array, denominator: Array) -> Array:
+        def divide(top: Any, bottom: Any) -> float:
+            return float(top / bottom) if bottom else (inf if top else 0.0)
+
+        return np.frompyfunc(divide, 2, 1)(numerator, denominator).astype(float)
+
+    def _reciprocal(self, x: Any) -> Any:
+        return 1 / x
+
+    def _power(self, exponent: Any, base: Any) -> Any:
+        # mpmath takes exp(exponent·log base) with too few guard bits for a large product.
+        size = max(0, self.context.mag(exponent)) + abs(self.context.mag(base)).bit_length() if base and exponent else 0
+        with self.context.extraprec(size + 10):
+            return base**exponent
+
+    def _erfc(self, x: Any) -> Any:
+        if x < 1e100:
+            return self.context.erfc(x)
+        # mpmath's erfc converts x² to a float, which overflows.
+        with self.context.extraprec(2 * self.context.mag(x)):
+            return self.context.gammainc(0.5, x * x, regularized=True)
+
+    def _betainc(self, a: Any, b: Any, z: Any) -> Any:
+        """A series of positive terms on the side of the mean where it converges fast."""
+        context = self.context
+        with context.extraprec(20 + max(0, context.mag(a + b)) + max(0, -context.mag(min(a, b)))):
+            reflect = z > (a + 1) / (a + b + 2)
+            a, b, z = (b, a, 1 - z) if reflect else (a, b, z)
+            value = z**a * (1 - z) ** b / (a * self._beta(a, b)) * context.hyp2f1(a + b, 1, a + 1, z)
+            return 1 - value if reflect else value
+
+
+def mpmath_backend(bits: int) -> MpmathBackend:
+    """A back end of at least `bits` bits. mpmath changes a context while it works, so each thread has its own."""
+    return _for_thread(threading.get_ident(), -(-bits // 16) * 16)
+
+
+@lru_cache(maxsize=32)
+def _for_thread(thread: int, bits: int) -> MpmathBackend:
+    return MpmathBackend(bits)

@@ -1,0 +1,102 @@
+"""float64 arrays, with NumPy's and SciPy's functions."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from math import inf, nan, pi
+from typing import Any
+
+import numpy as np
+
+from numeric.backends.base import Array
+from numeric.backends.symmetric_beta import has_fit, symmetric_beta
+
+SMALLEST_NORMAL = float(np.finfo(float).smallest_normal)
+
+
+def _scipy(name: str) -> Callable[..., Array]:
+    def kernel(*arguments: Array) -> Array:
+        from scipy import special  # A quarter of a second that most formulas do not need.
+
+        values = getattr(special, name)(*arguments)
+        # SciPy does not raise the processor's flags, so redo the products that would.
+        if not (np.abs(values).min() >= SMALLEST_NORMAL and values.max() < inf):
+            values[np.isinf(values)] = nan
+            np.multiply(SMALLEST_NORMAL, np.array([SMALLEST_NORMAL]))
+        return values
+
+    return kernel
+
+
+def _betainc(a: Array, b: Array, z: Array) -> Array:
+    if a.size == b.size == 1 and a.item() == b.item() and has_fit(a.item()):
+        return symmetric_beta(a.item(), z)
+    return _scipy("betainc")(a, b, z)
+
+
+_KERNELS: dict[str, Callable[..., Array]] = {
+    "reciprocal": lambda x: 1 / x,
+    "power": lambda exponent, base: np.power(base, exponent),
+    "betainc": _betainc,
+    **{name: getattr(np, name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "sin", "cos")},
+    **{name: getattr(np, name) for name in ("asin", "acos", "atan")},
+    **{name: _scipy(name) for name in ("erf", "erfc", "gamma")},
+}
+
+
+class NumpyBackend:
+    """Use it inside `watching()`, which is how it learns of an overflow or underflow."""
+
+    bits = 53
+    unit: Any = 2.0**-53
+    tiny: Any = 2.0**-1070
+    nan: Any = nan
+    pi: Any = pi
+    exact_kernels = False
+
+    def __init__(self) -> None:
+        self._flags = 0
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        def note(kind: str, flags: int) -> None:
+            self._flags |= flags
+
+        with np.errstate(over="call", under="call", divide="call", invalid="ignore", call=note):
+            yield
+
+    def lift(self, rationals: Array) -> Array:
+        return np.array([_nearest_float(value) for value in rationals.flat]).reshape(rationals.shape)
+
+    def to_floats(self, values: Array) -> Array:
+        return values
+
+    def kernel(self, name: str) -> Callable[..., Array]:
+        return _KERNELS[name]
+
+    def checked(self, operation: Callable[..., Array], *arguments: Array) -> tuple[Array, bool]:
+        self._flags = 0
+        values = operation(*arguments)
+        flags = self._flags
+        if flags & ~_underflow_flag():
+            values[np.isinf(values)] = nan
+        return values, bool(flags & _underflow_flag())
+
+    def ratio(self, numerator: Array, denominator: Array) -> Array:
+        return numerator / np.maximum(denominator, 5e-324)
+
+
+@cache
+def _underflow_flag() -> int:
+    seen: list[int] = []
+    with np.errstate(under="call", call=lambda kind, flags: seen.append(flags)):
+        np.multiply(SMALLEST_NORMAL, np.array([SMALLEST_NORMAL]))
+    return seen[0]
+
+
+def _nearest_float(rational: Any) -> float:
+    try:
+        value = float(rational)
+    except OverflowError:
+        return nan
+    return value if SMALLEST_NORMAL <= abs(value) < inf or rational == 0 else nan

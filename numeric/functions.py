@@ -1,0 +1,67 @@
+"""The functions that a program may call, and how each passes on the error of its arguments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+Bound = float | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Function:
+    """Bounds are numbers, or functions of the arguments that are largest at the ends of any range.
+
+    rounding: the float64 kernel's relative error, in units of 2^−53.
+    conditions: for each argument, a bound on |x f′(x)/f(x)|. Where there is none, or the argument is too
+        uncertain for it, the function is evaluated at both ends of the argument's range.
+    domain: the closed range of the last argument.
+    monotone_within: how far the last argument may move while the ends still bound the function.
+    sign: 1 if the value is never negative, and "odd" if it has the sign of its argument.
+    """
+
+    rounding: Bound
+    conditions: tuple[Bound | None, ...]
+    domain: tuple[float, float] = (-inf, inf)
+    monotone_within: Callable[[Any], Any] | None = None
+    sign: int | str | None = None
+
+
+def _beta_condition(a: Any, b: Any, z: Any) -> Any:
+    return a * np.maximum(1 - z, 0) ** np.minimum(b - 1, 0)
+
+
+def _beta_rounding(a: Any, b: Any, z: Any) -> Any:
+    return 32 + 16 * (a + b) ** 1.5
+
+
+def _arc_condition(x: Any) -> Any:
+    return 1 / np.maximum(1 - abs(x), 0)
+
+
+_SMALL = 2.0**-20
+
+FUNCTIONS = {
+    "reciprocal": Function(1, (1,), monotone_within=lambda x: abs(x) / 2, sign="odd"),
+    "sqrt": Function(1, (0.5,), (0, inf), sign=1),
+    # The base comes last, since it is the argument with a domain.
+    "power": Function(4, (lambda y, x: abs(y * np.log(np.maximum(x, 5e-324))), lambda y, x: abs(y)), (0, inf), sign=1),
+    "exp": Function(4, (abs,), sign=1),
+    "expm1": Function(8, (lambda x: 1 + np.maximum(x, 0),), sign="odd"),
+    "log": Function(4, (None,), (0, inf)),
+    "log1p": Function(8, (lambda x: 1 / np.clip(1 + x, 0, 1),), (-1, inf), sign="odd"),
+    "floor": Function(0, (None,)),
+    "sin": Function(8, (None,), monotone_within=lambda x: _SMALL),
+    "cos": Function(8, (None,), monotone_within=lambda x: _SMALL),
+    "asin": Function(8, (_arc_condition,), (-1, 1), sign="odd"),
+    "acos": Function(8, (_arc_condition,), (-1, 1), sign=1),
+    "atan": Function(8, (1,), sign="odd"),
+    "erf": Function(8, (1,), sign="odd"),
+    "erfc": Function(lambda x: 32 + 2 * np.maximum(x, 0) ** 2, (lambda x: 1 + 2 * np.maximum(x, 0) ** 2,), sign=1),
+    "gamma": Function(
+        16, (lambda x: 1.1 + x * np.log(np.maximum(x, 1)),), (0, inf), lambda x: abs(x) * _SMALL, sign=1
+    ),
+    "betainc": Function(_beta_rounding, (None, None, _beta_condition), (0, 1), sign=1),
+}

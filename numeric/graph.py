@@ -1,0 +1,82 @@
+"""A lowered expression as a graph over the closed set of operations that every back end runs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from derive.errors import Unsupported
+from derive.nodes import Branch, Held
+from numeric.functions import FUNCTIONS
+from numeric.lowering.map_integrals import UnitIntegral
+
+_MAX_PRODUCT_POWER = 256
+_LOGIC = {sp.And: "and", sp.Or: "or", sp.Not: "not"}
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Node:
+    operation: str
+    inputs: tuple["Node", ...]
+    detail: Any
+    symbols: frozenset[sp.Symbol]
+    expr: sp.Basic
+
+
+def build_graph(expr: sp.Basic) -> Node:
+    """Equal subexpressions become one node. A SymPy node without a rule raises."""
+    built: dict[sp.Basic, Node] = {}
+
+    def build(part: sp.Basic) -> Node:
+        if isinstance(part, Held):
+            return build(part.args[0])
+        if part not in built:
+            operation, arguments, detail = _rule(part)
+            inputs = tuple(map(build, arguments))
+            symbols = frozenset({part} if part.is_Symbol else ()).union(*(node.symbols for node in inputs))
+            bound = detail if operation == "integral" else ()
+            built[part] = Node(operation, inputs, detail, symbols.difference(bound), part)
+        return built[part]
+
+    return build(expr)
+
+
+def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
+    if expr.is_Symbol:
+        return "symbol", (), expr
+    if expr.is_Rational:
+        return "rational", (), expr
+    if expr == sp.pi:
+        return "pi", (), None
+    if expr == sp.E:
+        return "call", (sp.S.One,), "exp"
+    if expr.is_Add or expr.is_Mul:
+        return "sum" if expr.is_Add else "product", expr.args, None
+    if expr.is_Pow:
+        return _power_rule(*expr.args)
+    if isinstance(expr, Branch):
+        return "branch", expr.args, None
+    if isinstance(expr, UnitIntegral):
+        return "integral", expr.args[:1], expr.args[1:]
+    if expr.is_Relational:
+        return "compare", (expr.lhs - expr.rhs,), expr.rel_op
+    if expr in (sp.true, sp.false):
+        return "compare", (sp.S.Zero,), "==" if expr else "!="
+    if expr.func in _LOGIC:
+        return _LOGIC[expr.func], expr.args, None
+    if isinstance(expr, sp.betainc_regularized) and expr.args[2] == 0:
+        return "call", (*expr.args[:2], expr.args[3]), "betainc"
+    if expr.is_Function and not isinstance(expr, sp.core.function.AppliedUndef):
+        if (name := expr.func.__name__) in FUNCTIONS:
+            return "call", expr.args, name
+    raise Unsupported(f"there is no numerical rule for {expr.func.__name__}")
+
+
+def _power_rule(base: sp.Expr, exponent: sp.Expr) -> tuple[str, tuple[sp.Basic, ...], Any]:
+    if exponent.is_Integer and abs(exponent) <= _MAX_PRODUCT_POWER:
+        return "integer_power", (base,), int(exponent)
+    if exponent == sp.S.Half:
+        return "call", (base,), "sqrt"
+    if exponent.is_Rational and exponent.q == 2 and abs(exponent) <= 4:
+        return "integer_power", (sp.Pow(base, sp.S.Half, evaluate=False),), exponent.p
+    return "power", (base, exponent), None

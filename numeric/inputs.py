@@ -1,0 +1,131 @@
+"""Users' values, checked and broadcast. Each keeps its exact meaning beside its nearest float."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from gmpy2 import mpq
+
+from derive.errors import DomainError, SymbolError, require_known
+from derive.exact import exact
+from derive.formula import Formula
+from numeric.backends.base import Array
+from numeric.backends.numpy_backend import SMALLEST_NORMAL
+
+
+@dataclass(frozen=True)
+class Column:
+    """An array of values, as a view that is broadcast to the whole grid."""
+
+    name: str
+    values: Array
+    """float64, where each stands for its shortest decimal; or exact SymPy numbers."""
+    has_subnormals: bool = False
+
+    def floats(self, points: slice) -> Array:
+        """Each value within one rounding, or nan."""
+        values = self._take(points)
+        if values.dtype == object:
+            return np.array([_nearest_float(value) for value in values])
+        return np.where((abs(values) < SMALLEST_NORMAL) & (values != 0), np.nan, values) if self.has_subnormals else values
+
+    def rationals(self, points: Array) -> Array | None:
+        values = self._take(points).tolist()
+        if self.values.dtype != object:
+            return np.array([mpq(repr(value)) for value in values], dtype=object)
+        if all(value.is_Rational for value in values):
+            return np.array([mpq(value.p, value.q) for value in values], dtype=object)
+        return None
+
+    def exact(self, point: int) -> sp.Expr:
+        return exact(self.values.flat[point], self.name)
+
+    def _take(self, points: Any) -> Array:
+        return self.values.reshape(-1)[points] if self.values.flags.c_contiguous else self.values.flat[points]
+
+
+@dataclass(frozen=True)
+class Grid:
+    shape: tuple[int, ...]
+    scalars: dict[sp.Symbol, sp.Expr]
+    columns: dict[sp.Symbol, Column]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def point(self, index: int) -> dict[sp.Symbol, sp.Expr]:
+        return self.scalars | {symbol: column.exact(index) for symbol, column in self.columns.items()}
+
+
+def read_values(formula: Formula, values: Mapping[str, Any], max_points: int) -> Grid:
+    require_known(values, formula.accepted_symbols, "symbol", "This formula")
+    if missing := [name for name in formula.symbols if name not in values]:
+        raise SymbolError(f"no value was given for {', '.join(missing)}")
+    arrays = {name: _as_array(name, value, max_points) for name, value in values.items() if _is_array(value)}
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise DomainError(f"the arrays' shapes do not broadcast together: {shapes}") from None
+    _require_size(math.prod(shape), max_points)
+    symbols = formula.accepted_symbols
+    scalars = {symbols[name]: _number(value, name) for name, value in values.items() if name not in arrays}
+    return Grid(shape, scalars, {symbols[name]: _column(name, array, shape) for name, array in arrays.items()})
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or (hasattr(value, "__array__") and np.ndim(value) > 0)
+
+
+def _require_size(size: int, max_points: int) -> None:
+    if size > max_points:
+        raise DomainError(f"the grid has {size:,} points; the limit is {max_points:,}")
+
+
+def _number(value: Any, name: str) -> sp.Expr:
+    number = exact(value[()] if isinstance(value, np.ndarray) and value is not np.ma.masked else value, name)
+    if not number.is_number:
+        raise DomainError(f"{name} = {number} is not allowed: it must be a number")
+    return number
+
+
+def _as_array(name: str, value: Any, max_points: int) -> Array:
+    if np.ma.is_masked(value):
+        raise DomainError(f"{name} has masked entries")
+    if not isinstance(value, list | tuple | range):
+        return np.asarray(value)
+    _require_size(len(value), max_points)
+    try:
+        array = np.array(value, dtype=object)
+    except ValueError:
+        raise DomainError(f"{name} is a ragged list") from None
+    # NumPy would round a long integer that shares a list with a float.
+    plain = all(isinstance(item, float) or (type(item) is int and abs(item) < 2**53) for item in array.flat)
+    return array.astype(float) if plain else array
+
+
+def _column(name: str, array: Array, shape: tuple[int, ...]) -> Column:
+    if array.dtype in (np.float16, np.float32):
+        array = array.astype(str).astype(float)
+    elif array.dtype.kind in "iu" and (not array.size or -(2**53) < int(array.min()) <= int(array.max()) < 2**53):
+        array = array.astype(float)
+    if array.dtype != float:
+        numbers = np.empty(array.shape, dtype=object)
+        numbers.flat = [_number(value, name) for value in array.flat]
+        return Column(name, np.broadcast_to(numbers, shape))
+    least, greatest = (array.min(), array.max()) if array.size else (1.0, 1.0)
+    for extreme in (least, greatest):
+        if not math.isfinite(extreme):
+            exact(float(extreme), name)
+    near_zero = least < SMALLEST_NORMAL and greatest > -SMALLEST_NORMAL
+    subnormals = near_zero and bool(array[(array < SMALLEST_NORMAL) & (array > -SMALLEST_NORMAL)].any())
+    return Column(name, np.broadcast_to(array, shape), subnormals)
+
+
+def _nearest_float(number: sp.Expr) -> float:
+    value = float(number if number.is_Rational else number.evalf(25))
+    return value if SMALLEST_NORMAL <= abs(value) < math.inf or number == 0 else math.nan

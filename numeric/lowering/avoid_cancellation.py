@@ -1,0 +1,44 @@
+"""Rewrite the differences that have a function of their own. What is left is caught at run time."""
+
+import sympy as sp
+
+
+class expm1(sp.Function):
+    """exp(x) − 1."""
+
+
+class log1p(sp.Function):
+    """log(1 + x)."""
+
+
+def avoid_cancellation(expr: sp.Expr) -> sp.Expr:
+    """Integrands are left for later: their cases must be resolved first."""
+    if not expr.args or isinstance(expr, sp.Integral):
+        return expr
+    arguments = [avoid_cancellation(argument) for argument in expr.args]
+    if expr.is_Add:
+        return _pair_with_complements(arguments)
+    if isinstance(expr, sp.log) and arguments[0].as_coeff_Add()[0] == 1:
+        return log1p(arguments[0] - 1)
+    return expr if tuple(arguments) == expr.args else expr.func(*arguments)
+
+
+def _pair_with_complements(terms: list[sp.Expr]) -> sp.Expr:
+    """Turn each pair c − c·f into c·(1 − f), where 1 − f can be computed directly."""
+    for term in terms:
+        for factor in sp.Mul.make_args(term):
+            complement = _one_minus(factor)
+            if complement is not None and (weight := -term / factor) in terms:
+                rest = [other for other in terms if other not in (term, weight)]
+                return _pair_with_complements([*rest, weight * complement])
+    return sp.Add(*terms)
+
+
+def _one_minus(expr: sp.Expr) -> sp.Expr | None:
+    if isinstance(expr, sp.exp):
+        return -expm1(expr.args[0])
+    if isinstance(expr, sp.erf):
+        return sp.erfc(expr.args[0])
+    if isinstance(expr, sp.erfc):
+        return sp.erf(expr.args[0])
+    return None

@@ -1,0 +1,102 @@
+"""Map a smooth piece of an integral onto (0, 1), keeping the distance to each end exact."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.region import Region
+
+
+class UnitIntegral(sp.Expr):
+    """UnitIntegral(body, s, c): the integral of body over 0 < s < 1, where c is 1 − s to full accuracy."""
+
+    is_commutative = True
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return list(self.args[1:])
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.args[0].free_symbols - set(self.args[1:])
+
+
+def map_to_unit_interval(
+    integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, region: Region
+) -> sp.Expr:
+    if low == -sp.oo:
+        middle = sp.S.Zero if high == sp.oo else high
+        below = map_to_unit_interval(integrand.xreplace({variable: -variable}), variable, -middle, sp.oo, region)
+        return below + (map_to_unit_interval(integrand, variable, middle, high, region) if high == sp.oo else 0)
+    constant, integrand = integrand.as_independent(variable, as_Add=False)
+    if high != sp.oo and integrand == 1:
+        return constant * sp.expand(high - low)
+    base, exponent = integrand.as_base_exp()
+    if high != sp.oo and low == 0 and base == variable and not exponent.has(variable):
+        if region.implies(exponent > -1):
+            return constant * high ** (exponent + 1) / (exponent + 1)
+
+    s, c = _unit_symbols(integrand)
+    if high == sp.oo:
+        scale = _decay_length(integrand, variable, low, region)
+
+        def along(form: sp.Expr) -> sp.Expr:
+            return _at(form, variable, low) + form.diff(variable) * scale * s / c
+
+        return constant * scale * UnitIntegral(_map_linear_forms(integrand, variable, along) / c**2, s, c)
+
+    # A linear form is a mean of its two end values. One that vanishes at an end does so exactly.
+    def between(form: sp.Expr) -> sp.Expr:
+        return _at(form, variable, low) * c + _at(form, variable, high) * s
+
+    body = _map_linear_forms(integrand, variable, between)
+    return constant * sp.expand(high - low) * UnitIntegral(body, s, c)
+
+
+def _unit_symbols(integrand: sp.Expr) -> tuple[sp.Symbol, sp.Symbol]:
+    """Symbols that no integral inside `integrand` has bound."""
+    depth = len({inner.args[1] for inner in integrand.atoms(UnitIntegral)})
+    return sp.Symbol(f".s{depth}", positive=True), sp.Symbol(f".c{depth}", positive=True)
+
+
+def _at(form: sp.Expr, variable: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    return sp.expand_mul(form.xreplace({variable: value}))
+
+
+def _map_linear_forms(expr: sp.Basic, variable: sp.Symbol, change: Callable[[sp.Expr], sp.Expr]) -> sp.Basic:
+    if not expr.has(variable):
+        return expr
+    if expr == variable or (expr.is_Add and all(_is_linear(term, variable) for term in expr.args)):
+        return change(expr)
+    return expr.func(*(_map_linear_forms(argument, variable, change) for argument in expr.args))
+
+
+def _is_linear(term: sp.Expr, variable: sp.Symbol) -> bool:
+    return term.as_independent(variable, as_Add=False)[1] in (1, variable)
+
+
+def _decay_length(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, region: Region) -> sp.Expr:
+    """The scale of an infinite range, read off the integrand. It affects the cost, and not the value."""
+    exponents = [factor.args[0] for factor in sp.Mul.make_args(integrand) if isinstance(factor, sp.exp)]
+    for node in (*exponents, *sp.preorder_traversal(integrand)):
+        if node in exponents or isinstance(node, sp.exp | sp.erf | sp.erfc):
+            length = _unit_point(node if node in exponents else node.args[0], variable, region)
+        elif node.is_Add and all(parts := node.as_independent(variable, as_Add=True)):
+            length = _unit_point(parts[1] / parts[0], variable, region)
+        else:
+            continue
+        if length is not None:
+            return length
+    return low if region.implies(low > 0) else sp.S.One
+
+
+def _unit_point(term: sp.Expr, variable: sp.Symbol, region: Region) -> sp.Expr | None:
+    """Where a term of the form c·variable^p has size 1."""
+    coefficient, rest = sp.expand_power_base(term).as_independent(variable, as_Add=False)
+    base, exponent = sp.powsimp(rest).as_base_exp()
+    if base != variable or exponent.has(variable) or coefficient.has(UnitIntegral):
+        return None
+    for size in (coefficient, -coefficient):
+        if region.implies((size > 0) & sp.Ne(exponent, 0)):
+            return size ** (-1 / exponent)
+    return None

@@ -1,0 +1,89 @@
+"""A compiled formula, and the frames that run it on a grid of values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from derive.formula import Formula
+from derive.nodes import substitute
+from derive.region import Region
+from numeric.backends.base import Array
+from numeric.graph import Node, build_graph
+from numeric.inputs import Grid
+from numeric.interpreter import Frame, exact_array
+from numeric.lowering import lower
+from numeric.quadrature import Quadrature
+from numeric.tracked import Tracked
+
+
+@lru_cache(maxsize=4096)
+def compile_expression(expr: sp.Basic, conditions: tuple[sp.Basic, ...] = ()) -> Node:
+    return build_graph(lower(expr, Region.of(conditions)))
+
+
+def compile_formula(formula: Formula) -> Node:
+    return compile_expression(formula.general, tuple(rule.condition for rule in formula.rules))
+
+
+@dataclass
+class Run:
+    """One formula on one grid, in one arithmetic."""
+
+    formula: Formula
+    grid: Grid
+    quadrature: Quadrature
+
+    def __post_init__(self) -> None:
+        self._root = self._constant_frame(self.grid.scalars)
+
+    def rounded_frame(self, points: slice) -> Frame:
+        """The points as floats: fast, but blind to ties."""
+        inputs = {symbol: Tracked(column.floats(points), 1) for symbol, column in self.grid.columns.items()}
+        return self._varying_frame(inputs, len(range(self.grid.size)[points]))
+
+    def exact_frames(self, points: Array) -> Iterator[tuple[Array, Frame]]:
+        """The points as exact numbers, and where in `points` each frame's values belong."""
+        inputs = {symbol: column.rationals(points) for symbol, column in self.grid.columns.items()}
+        scalars_rational = all(value.is_Rational for value in self._root.constants.values())
+        bindings_rational = all(
+            value.is_Symbol or value.free_symbols.isdisjoint(inputs) for value in self.formula.bindings.values()
+        )
+        rational = all(values is not None for values in inputs.values())
+        if rational and (len(points) > 1 or (scalars_rational and bindings_rational)):
+            yield np.arange(len(points)), self._varying_frame(inputs, len(points))
+        else:
+            for place, point in enumerate(points):
+                yield np.array([place]), self._constant_frame(self.grid.point(point))
+
+    def _constant_frame(self, values: dict[sp.Symbol, sp.Expr]) -> Frame:
+        constants = dict(values)
+        for symbol, value in self.formula.bindings.items():
+            if value.is_Rational or value.free_symbols <= values.keys():
+                constants[symbol] = value if value.is_Rational else substitute(value, values)
+        frame = Frame(self.quadrature, constants=constants)
+        for symbol, value in constants.items():
+            if value.is_Rational:
+                frame.inputs[symbol] = exact_array(value)
+            elif value.is_real:
+                frame.inputs[symbol] = frame.value(compile_expression(value))
+            else:
+                frame.inputs[symbol] = self.quadrature.arithmetic.unknown()
+        return frame
+
+    def _varying_frame(self, inputs: dict, count: int) -> Frame:
+        if not inputs:
+            return self._root
+        given = inputs.keys() | self.grid.scalars.keys()
+        bound = {
+            symbol: value
+            for symbol, value in self.formula.bindings.items()
+            if symbol not in self._root.inputs and value.free_symbols <= given
+        }
+        frame = self._root.inner((count,), frozenset(inputs.keys() | bound.keys()))
+        frame.inputs.update(inputs)
+        for symbol, value in bound.items():
+            frame.inputs[symbol] = frame.value(compile_expression(value))
+        return frame

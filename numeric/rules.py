@@ -1,0 +1,97 @@
+"""Quadrature rules on (0, 1). Each node comes as s and as 1 − s, both to full relative accuracy."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from numeric.backends.base import Array, Backend
+
+_COARSE, _FINE = 29, 34
+_PROBE = 1e-9
+_PROBE_NEIGHBOURS = 8
+FIRST_LEVEL = 3
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The first row of `weights` gives the integral. Each other row gives a part of its error."""
+
+    s: Array
+    c: Array
+    weights: Array
+
+
+@cache
+def gauss_rule() -> Rule:
+    """Two Gauss rules in t, where s = t²(3 − 2t) makes half-integer powers at the ends analytic.
+
+    Both would miss a layer between an end and its nearest node. So each end also has a probe, and its
+    distance from what the nearby nodes predict, times the width of that gap, counts as error.
+    """
+    context = mpmath.MPContext()
+    context.dps = 25
+    coarse, fine = _legendre(context, _COARSE), _legendre(context, _FINE)
+    probe = context.mpf(_PROBE)
+    nodes = sorted([*coarse, *fine, probe, 1 - probe])
+
+    def mapped(t: Any) -> float:
+        return float(t * t * (3 - 2 * t))
+
+    def row(weights: dict[Any, Any]) -> Array:
+        return np.array([float(6 * t * (1 - t) * weights.get(t, 0)) for t in nodes])
+
+    near = nodes[1 : 1 + _PROBE_NEIGHBOURS]
+    predict = [float(math.prod((probe - u) / (t - u) for u in near if u != t)) for t in near]
+    layer = np.pad([-1, *predict], (0, len(nodes) - 1 - len(near))) * mapped(near[0])
+    weights = np.array([row(fine), 2 * (row(fine) - row(coarse)), layer, layer[::-1]])
+    return Rule(np.array([[mapped(t)] for t in nodes]), np.array([[mapped(1 - t)] for t in nodes]), weights)
+
+
+def _legendre(context: Any, order: int) -> dict[Any, Any]:
+    """Gauss's nodes on (0, 1) and their weights. NumPy's own weights are off by 1e-14, so polish them."""
+    rule = {}
+    for guess in np.polynomial.legendre.leggauss(order)[0]:
+        root = context.mpf(guess)
+        for _ in range(2):
+            below, value = context.one, root
+            for n in range(2, order + 1):
+                below, value = value, ((2 * n - 1) * root * value - (n - 1) * below) / n
+            slope = order * (below - root * value) / (1 - root * root)
+            root -= value / slope
+        rule[(1 + root) / 2] = 1 / ((1 - root * root) * slope**2)
+    return rule
+
+
+def tanh_sinh_reach(depth: float) -> int:
+    """The number of first-level steps after which the nodes are within 2^−depth of the ends."""
+    return math.ceil(math.asinh(depth * math.log(2) / math.pi) * 2**FIRST_LEVEL)
+
+
+def tanh_sinh_rule(backend: Backend, reach: int, level: int) -> Rule:
+    """The nodes that are new at step 2^−level. On the first level, the error rows are the two last terms."""
+    return _tanh_sinh_rule(backend if backend.bits > 53 else type(backend), reach, level)
+
+
+@lru_cache(maxsize=256)
+def _tanh_sinh_rule(source: Any, reach: int, level: int) -> Rule:
+    backend: Backend = source() if isinstance(source, type) else source
+    last = reach << (level - FIRST_LEVEL)
+    steps = np.arange(last + 1) if level == FIRST_LEVEL else np.arange(1, last, 2)
+    one, exp = np.array([backend.pi]) / backend.pi, backend.kernel("exp")
+    growth = exp(one * steps / 2**level)
+    decay = exp((1 / growth - growth) * backend.pi / 2)
+    far, near = 1 / (1 + decay), decay / (1 + decay)
+    weights = (growth + 1 / growth) * backend.pi / 2 ** (level + 1) * near * far
+    mirror = slice(None, 0 if level == FIRST_LEVEL else None, -1)
+    weights = np.concatenate([weights[mirror], weights])
+    rows = [weights]
+    if level == FIRST_LEVEL:
+        # Beyond the last node s lies f·s/p of a power s^(p−1). This covers p down to about 1/1000.
+        first_term = weights * (np.arange(len(weights)) == 0) * 256
+        rows += [first_term, first_term[::-1]]
+    s = np.concatenate([near[mirror], far])[:, None]
+    return Rule(s, s[::-1], np.array(rows))

@@ -1,0 +1,216 @@
+"""Floating-point arithmetic that carries a bound on its own error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from numeric.backends.base import Array, Backend
+from numeric.functions import FUNCTIONS, Bound, Function
+
+# A relative error this small is stored once for a whole array, which makes most steps as cheap as bare ones.
+_SHARED_UNITS = 48
+# Relative errors stay below 2^−24, so this factor covers every term of second order.
+_SLACK = 1.001
+
+
+@dataclass(slots=True)
+class Tracked:
+    """The true value is within |value|·units·2^−bits + floor of `value`. A nan means that nothing is known."""
+
+    value: Array
+    units: Any
+    floor: Array | None = None
+    sign: int | None = None
+    """1 if no value is negative, −1 if none is positive, 0 if both occur, None if not yet known."""
+    extremes: Array | None = None
+
+
+class TrackedArithmetic:
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self._max_units = 2.0 ** min(backend.bits - 24, 600)
+
+    def lift(self, rationals: Array) -> Tracked:
+        exact = all(_fits(value, self.backend.bits) for value in rationals.flat)
+        return Tracked(self.backend.lift(rationals), 0 if exact else 1)
+
+    def pi(self) -> Tracked:
+        return Tracked(np.array([self.backend.pi]), 1, sign=1)
+
+    def unknown(self) -> Tracked:
+        return Tracked(np.array([self.backend.nan]), 0)
+
+    def error(self, number: Tracked) -> Array:
+        error = abs(number.value) * (number.units * _SLACK) * self.backend.unit
+        return error if number.floor is None else error + number.floor
+
+    def with_error(self, value: Array, error: Array) -> Tracked:
+        units = self.backend.ratio(error / self.backend.unit, abs(value))
+        return self._relative(value, units) or Tracked(value, 0, error + self.backend.tiny * (error != 0))
+
+    def add(self, first: Tracked, second: Tracked) -> Tracked:
+        value, _ = self.backend.checked(np.add, first.value, second.value)
+        if first.floor is not None or second.floor is not None:
+            rounding = abs(value) * self.backend.unit
+            return self.with_error(value, self.error(first) + self.error(second) + rounding)
+        if self._sign(first) * self._sign(second) > 0:
+            return Tracked(value, _larger(first.units, second.units) + 1, sign=first.sign)
+        spread = abs(first.value) * first.units + abs(second.value) * second.units
+        relative = self._relative(value, self.backend.ratio(spread, abs(value)), 1)
+        if relative is not None:
+            return relative
+        return Tracked(value, 1, spread * _SLACK * self.backend.unit + self.backend.tiny * (spread != 0))
+
+    def multiply(self, first: Tracked, second: Tracked) -> Tracked:
+        value, underflow = self.backend.checked(np.multiply, first.value, second.value)
+        sign = first.sign * second.sign if first.sign and second.sign else None
+        product = Tracked(value, first.units + second.units + 1, sign=sign)
+        for one, other in ((first, second), (second, first)):
+            if one.floor is not None:
+                size = abs(other.value) * _SLACK + (0 if other.floor is None else other.floor)
+                lost = one.floor * size + self.backend.tiny * ((one.floor != 0) & (size != 0))
+                product.floor = lost if product.floor is None else product.floor + lost
+        return self._after_underflow(product) if underflow else product
+
+    def call(self, name: str, arguments: Sequence[Tracked]) -> Tracked:
+        function, kernel = FUNCTIONS[name], self.backend.kernel(name)
+        values = [*(argument.value for argument in arguments[:-1]), self._in_domain(function, arguments[-1])]
+        value, underflow = self.backend.checked(kernel, *values)
+        rounding = self._bound(function.rounding, arguments) if not self.backend.exact_kernels else 2
+        result = Tracked(value, rounding if function.rounding else 0)
+        result.sign = arguments[-1].sign if function.sign == "odd" else 1 if function.sign else None
+        for index, argument in enumerate(arguments):
+            if argument.floor is None and _largest(argument.units) == 0:
+                continue
+            condition = function.conditions[index]
+            if argument.floor is None and condition is not None:
+                units = result.units + self._bound(condition, arguments) * argument.units
+                if _largest(units) <= self._max_units:
+                    result.units = units
+                    continue
+            swing = self._swing(name, values, index, argument, value) + abs(value) * (4 * rounding) * self.backend.unit
+            result.floor = swing if result.floor is None else result.floor + swing
+        if result.floor is not None:
+            result = self.with_error(value, self.error(result))
+        return self._after_underflow(result) if underflow else result
+
+    def signs(self, number: Tracked) -> tuple[Array, Array, Array]:
+        """Where the true value is certainly negative, zero, and positive."""
+        if number.floor is None:
+            return number.value < 0, number.value == 0, number.value > 0
+        error = self.error(number)
+        return number.value < -error, (number.value == 0) & (error == 0), number.value > error
+
+    def select(self, number: Tracked, pick: Any) -> Tracked:
+        """Part of an array, where `pick` takes that part of any array of its shape."""
+        units = number.units if isinstance(number.units, int | float) else pick(number.units)
+        return Tracked(pick(number.value), units, None if number.floor is None else pick(number.floor), number.sign or None)
+
+    def assemble(self, shape: tuple[int, ...], parts: Sequence[tuple[Array, Tracked]]) -> Tracked:
+        """One array from parts and their masks. What no mask covers is unknown."""
+        value = np.full(shape, self.backend.nan)
+        shared = all(isinstance(part.units, int | float) for _, part in parts)
+        whole = Tracked(value, max((part.units for _, part in parts), default=0) if shared else np.zeros(shape))
+        for mask, part in parts:
+            value[mask] = part.value
+            if not shared:
+                whole.units[mask] = part.units
+            if part.floor is not None:
+                whole.floor = np.zeros_like(value) if whole.floor is None else whole.floor
+                whole.floor[mask] = part.floor
+        return whole
+
+    def weighted_sums(self, weights: Array, number: Tracked) -> tuple[Array, Array]:
+        """weights @ number, and the rounding error of the first row, whose weights are not negative."""
+        values = np.broadcast_to(number.value, (weights.shape[1], number.value.shape[-1]))
+        sums, summing = weights @ values, 8 + weights.shape[1] ** 0.5
+        if number.floor is None and np.ndim(number.units) < 2 and self._sign(number):
+            return sums, abs(sums[0]) * ((number.units + summing) * _SLACK) * self.backend.unit
+        errors = self.error(replace(number, value=values, units=number.units + summing))
+        return sums, weights[0] @ errors + self.backend.tiny
+
+    def _relative(self, value: Array, units: Array, rounding: int = 0) -> Tracked | None:
+        worst = float(units.max())
+        if not worst <= self._max_units:
+            return None
+        return Tracked(value, (worst if worst <= _SHARED_UNITS or units.size == 1 else units) + rounding)
+
+    def _after_underflow(self, number: Tracked) -> Tracked:
+        lost = self.backend.tiny * (abs(number.value) < 2.0**-1021)
+        number.floor = lost if number.floor is None else number.floor + lost
+        return number
+
+    def _extremes(self, number: Tracked) -> Array:
+        """The least and the greatest value."""
+        if number.extremes is None:
+            value = number.value
+            if value.dtype == object:  # Comparisons with mpmath's nan are false, and would hide other values.
+                value = value[value == value] if (value == value).any() else value
+            number.extremes = value.reshape(1).repeat(2) if value.size == 1 else np.array([value.min(), value.max()])
+        return number.extremes
+
+    def _sign(self, number: Tracked) -> int:
+        if number.sign is None:
+            least, greatest = self._extremes(number)
+            number.sign = 1 if least >= 0 else -1 if greatest <= 0 else 0
+        return number.sign
+
+    def _bound(self, bound: Bound, arguments: Sequence[Tracked]) -> Any:
+        if not callable(bound):
+            return bound
+        floats = self.backend.to_floats
+        if all(argument.value.size == 1 for argument in arguments[:-1]):
+            leading = [floats(argument.value).item() for argument in arguments[:-1]]
+            worst = _largest(bound(*leading, floats(self._extremes(arguments[-1]))))
+            if worst <= 4 * _SHARED_UNITS:
+                return worst
+        return bound(*(floats(argument.value) for argument in arguments))
+
+    def _in_domain(self, function: Function, argument: Tracked) -> Array:
+        """Values that rounding has pushed out of the domain are put back. Others become nan."""
+        low, high = function.domain
+        if high == inf and (low == -inf or (low <= 0 and argument.sign == 1)):
+            return argument.value
+        least, greatest = self._extremes(argument)
+        if low <= least and greatest <= high:
+            return argument.value
+        error = self.error(argument)
+        outside = (argument.value + error < low) | (argument.value - error > high)
+        return np.where(outside, self.backend.nan, self._clip(argument.value, function))
+
+    def _clip(self, values: Array, function: Function) -> Array:
+        low, high = function.domain
+        zero = values * 0
+        return np.where(values < low, zero + low, np.where(values > high, zero + high, values))
+
+    def _swing(self, name: str, values: list[Array], index: int, argument: Tracked, value: Array) -> Array:
+        """How far a function moves over the range of one argument."""
+        function, kernel = FUNCTIONS[name], self.backend.kernel(name)
+        error = self.error(argument)
+        step = error + abs(argument.value) * self.backend.unit * 2 * (error != 0)
+        last = index == len(values) - 1
+        swing: Any = 0
+        for end in (argument.value - step, argument.value + step):
+            moved = [*values[:index], self._clip(end, function) if last else end, *values[index + 1 :]]
+            shifted, underflow = self.backend.checked(kernel, *moved)
+            swing = swing + abs(shifted - value) + self.backend.tiny * underflow
+        if last and function.monotone_within is not None:
+            return np.where(step <= function.monotone_within(argument.value), swing, self.backend.nan)
+        return swing
+
+
+def _largest(units: Any) -> float:
+    return units if isinstance(units, int | float) else float(units.max())
+
+
+def _larger(first: Any, second: Any) -> Any:
+    plain = isinstance(first, int | float) and isinstance(second, int | float)
+    return max(first, second) if plain else np.maximum(first, second)
+
+
+def _fits(rational: Any, bits: int) -> bool:
+    denominator = rational.denominator
+    return denominator & (denominator - 1) == 0 and rational.numerator.bit_length() <= bits

@@ -28,7 +28,7 @@ def derived(*variables: sp.Symbol) -> Callable[[Method[Model, Arguments]], Metho
     """Mark a method as a derivation of a formula in `variables`. Its `self` holds stand-in symbols."""
 
     def decorate(method: Method[Model, Arguments]) -> Method[Model, Arguments]:
-        in_general = lru_cache(maxsize=256)(method)
+        in_general: Callable[..., Formula] = lru_cache(maxsize=256)(method)
         known = list(signature(method).parameters)[1:]
 
         @wraps(method)

@@ -110,7 +110,9 @@ def outermost(integral: sp.Integral) -> tuple[sp.Expr, tuple[sp.Symbol, sp.Expr,
     if len(limits) != 3:
         raise Unsupported("an integral needs both of its limits")
     variable, low, high = limits
-    fresh = sp.Dummy(variable.name, **{"positive" if low.is_nonnegative and high.is_extended_nonnegative else "real": True})
+    fresh = sp.Dummy(
+        variable.name, **{"positive" if low.is_nonnegative and high.is_extended_nonnegative else "real": True}
+    )
     integrand = sp.Integral(integral.function, *inner) if inner else integral.function
     return integrand.xreplace({variable: fresh}), (fresh, low, high)
 

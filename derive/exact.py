@@ -28,9 +28,7 @@ def whole_number(value: Any, name: str, low: int, high: int) -> int:
     """`value` as an int from `low` to `high`."""
     number = exact(value, name)
     if not (number.is_Integer and low <= number <= high):
-        raise DomainError(
-            f"{name} = {show(number)} is not allowed: it must be a whole number from {low} to {high:,}"
-        )
+        raise DomainError(f"{name} = {show(number)} is not allowed: it must be a whole number from {low} to {high:,}")
     return int(number)
 
 

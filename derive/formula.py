@@ -119,6 +119,32 @@ class Formula:
             title=f"{self.title}.complement()",
         )
 
+    def restated(self, expr: sp.Expr, where: tuple[sp.Basic, ...] = ()) -> "Formula":
+        """Another expression for the same quantity, in this formula's symbols, on part of its domain."""
+        rules = [
+            Rule(
+                rule.name,
+                self.bind(rule.subject),
+                self.bind_condition(rule.condition),
+                rule.text,
+                self.bind(rule.bound),
+            )
+            for rule in self.all_rules()
+        ]
+        for condition in where:
+            symbol = min(condition.free_symbols, key=str)
+            rules.append(
+                Rule(symbol.name, symbol, condition, f"satisfy {condition}".replace("{", "{{").replace("}", "}}"))
+            )
+        names = self.symbols.keys() | {symbol.name for symbol in expr.free_symbols}
+        return Formula(
+            expr,
+            title=self.title,
+            exactness=self.exactness,
+            rules=tuple(rule for rule in rules if rule.condition.free_symbols),
+            declared={self.accepted_symbols[name]: self.parameters[name] for name in names & self.parameters.keys()},
+        )
+
     def over(self, other: "Formula") -> "Formula":
         """The ratio of two exact formulas whose models agree on the parameters that they share."""
         clash = any(other.bindings.get(symbol, value) != value for symbol, value in self.bindings.items())

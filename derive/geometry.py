@@ -61,10 +61,7 @@ def _by_position(
     r: sp.Expr, radius: sp.Expr, distance: sp.Expr, within: sp.Expr, around: sp.Expr, crossing: sp.Expr
 ) -> sp.Expr:
     return sp.Piecewise(
-        (around, r >= radius + distance),
-        (0, r <= distance - radius),
-        (within, r < radius - distance),
-        (crossing, True),
+        (around, r >= radius + distance), (0, r <= distance - radius), (within, r < radius - distance), (crossing, True)
     )
 
 

@@ -37,8 +37,7 @@ SLICES = Lemma(
     "A volume is the integral of its parallel sections. The unit ball of R^d has volume π^(d/2)/Γ(1 + d/2).",
 )
 LENS = Lemma(
-    "two caps",
-    "Two balls are disjoint, or nested, or meet in two caps that share the plane where the spheres cross.",
+    "two caps", "Two balls are disjoint, or nested, or meet in two caps that share the plane where the spheres cross."
 )
 POLAR = Lemma(
     "polar coordinates",
@@ -49,13 +48,9 @@ POISSON_PGFL = Lemma(
     "For a Poisson process of intensity measure Λ, E ∏ f(x) = exp(−∫ (1 − f) dΛ). "
     "So a set of mean count m is empty with probability exp(−m).",
 )
-MARKING = Lemma(
-    "independent marking",
-    "Independent marks, or independent thinning, leave a Poisson process Poisson.",
-)
+MARKING = Lemma("independent marking", "Independent marks, or independent thinning, leave a Poisson process Poisson.")
 SLIVNYAK = Lemma(
-    "Slivnyak's theorem",
-    "Seen from its typical point, the rest of a Poisson process is the same Poisson process.",
+    "Slivnyak's theorem", "Seen from its typical point, the rest of a Poisson process is the same Poisson process."
 )
 FUBINI = Lemma("Fubini's theorem", "Integrals and expectations of a non-negative function commute.")
 INCLUSION_EXCLUSION = Lemma("inclusion and exclusion", "P(A and B) = 1 − P(not A) − P(not B) + P(neither).")
@@ -64,8 +59,7 @@ MONOTONE_CONVERGENCE = Lemma(
     "The integral of a non-negative function over a growing range tends to that over the whole range.",
 )
 LEVY_LAW = Lemma(
-    "Lévy's law",
-    "A variable with Laplace transform exp(−k√s) has the distribution function erfc(k/(2√x)).",
+    "Lévy's law", "A variable with Laplace transform exp(−k√s) has the distribution function erfc(k/(2√x))."
 )
 EULER_INTEGRALS = Lemma(
     "Euler's integrals",

@@ -63,9 +63,7 @@ class Parameter:
 DIMENSION = Parameter("dimension of the space", "d", ("1", "4"), integer=True, maximum=MAX_DIMENSION)
 
 
-def declare(
-    parameter: Parameter, default: Any = ..., *, laws: tuple[type, ...] = (), shapes: bool = False
-) -> Any:
+def declare(parameter: Parameter, default: Any = ..., *, laws: tuple[type, ...] = (), shapes: bool = False) -> Any:
     """A numeric field of a model. Left out, it becomes a symbol of its own name, unless it has a default.
 
     It may also hold one of `laws`. A field that `shapes` the formula is put in before the derivation

@@ -17,7 +17,7 @@ class Region:
         return Region().narrowed(*conditions)
 
     def narrowed(self, *conditions: sp.Basic) -> "Region":
-        parts = (part for condition in conditions for part in sp.And.make_args(sp.S(condition)))
+        parts = (part for condition in conditions for part in sp.And.make_args(sp.sympify(condition, strict=True)))
         return Region(self.conditions.union(part for part in parts if part != sp.true))
 
     def between(self, low: sp.Expr, variable: sp.Symbol, high: sp.Expr) -> "Region":

@@ -6,9 +6,8 @@ always right, and "possible" may be only an artefact of what z3 was not told.
 
 import re
 import threading
-from collections.abc import Iterable
 from functools import cache, lru_cache
-from itertools import count
+from itertools import count, permutations
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -41,7 +40,7 @@ def witness(conditions: frozenset[sp.Basic], symbol: sp.Symbol) -> sp.Rational |
     return (-1 if "-" in value else 1) * numbers[0] / (numbers[1] if len(numbers) > 1 else 1)
 
 
-def _script(conditions: Iterable[sp.Basic], wanted: sp.Symbol | None = None) -> str:
+def _script(conditions: frozenset[sp.Basic], wanted: sp.Symbol | None = None) -> str:
     terms = [_translate(condition) for condition in conditions]
     unknowns: set[sp.Basic] = set()
     pending = [unknown for term in terms for unknown in term.unknowns]
@@ -50,9 +49,14 @@ def _script(conditions: Iterable[sp.Basic], wanted: sp.Symbol | None = None) -> 
             unknowns.add(unknown)
             terms += _facts(unknown)
             pending += [inner for fact in _facts(unknown) for inner in fact.unknowns]
+    powers = [unknown for unknown in unknowns if unknown.is_Pow and not unknown.is_number]
+    terms += [_order_of_powers(*pair) for pair in permutations(powers, 2) if pair[0].exp == pair[1].exp]
     lines = sorted(f"(declare-const {_name(unknown)} Real)" for unknown in unknowns)
     lines += sorted({f"(assert {term.text})" for term in terms})
-    lines.append(f"(check-sat-using (try-for (then simplify purify-arith qfnra-nlsat) {_TIMEOUT_MS}))")
+    # The incremental solver answers linear questions several times faster, and is weak on the others.
+    linear = all(unknown.is_Symbol for unknown in unknowns) and all(map(_is_linear, conditions))
+    nonlinear = f"(check-sat-using (try-for (then simplify purify-arith qfnra-nlsat) {_TIMEOUT_MS}))"
+    lines.append("(check-sat)" if linear else nonlinear)
     if wanted is not None:
         lines.append(f"(get-value ({_name(wanted)}))")
     return "".join(lines)
@@ -84,7 +88,7 @@ def _name(unknown: sp.Basic) -> str:
 
 
 def _join(head: str, *parts: sp.Basic) -> _Term:
-    terms = [_translate(sp.S(part)) for part in parts]
+    terms = [_translate(sp.sympify(part, strict=True)) for part in parts]
     text = f"({head} {' '.join(term.text for term in terms)})"
     return _Term(text, frozenset().union(*(term.unknowns for term in terms)))
 
@@ -114,8 +118,10 @@ def _translate(expr: sp.Basic) -> _Term:
 def _facts(unknown: sp.Basic) -> list[_Term]:
     """What z3 is told about an unknown. It is written as text, or SymPy would reduce it to True."""
 
-    def implies(condition: sp.Basic, relation: str, bound: sp.Basic) -> _Term:
-        premise, conclusion = _translate(sp.S(condition)), _join(relation, unknown, bound)
+    def implies(relation: str, bound: sp.Basic, *given: tuple[str, sp.Basic, int]) -> _Term:
+        parts, conclusion = [_join(*part) for part in given], _join(relation, unknown, bound)
+        text, unknowns = " ".join(part.text for part in parts), (part.unknowns for part in parts)
+        premise = _Term(f"(and {text})", frozenset().union(*unknowns))
         return _Term(f"(=> {premise.text} {conclusion.text})", premise.unknowns | conclusion.unknowns)
 
     facts = []
@@ -131,16 +137,30 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
         facts.append(_join("<=", middle - abs(middle) / 10**20, unknown, middle + abs(middle) / 10**20))
     elif unknown.is_Pow:
         base, exponent = unknown.args
-        facts += [implies(base > 0, ">", 0), implies(sp.Eq(base, 0) & (exponent > 0), "=", 0)]
+        facts += [implies(">", 0, (">", base, 0)), implies("=", 0, ("=", base, 0), (">", exponent, 0))]
         if exponent == sp.S.Half:
             name, radicand = _name(unknown), _translate(base)
             text = f"(=> (>= {radicand.text} 0.0) (= (* {name} {name}) {radicand.text}))"
             facts.append(_Term(text, radicand.unknowns))
     elif isinstance(unknown, sp.exp):
         argument = unknown.args[0]
-        facts += [_join(">=", unknown, 1 + argument), implies(argument <= 0, "<=", 1)]
-        facts.append(implies(argument < 0, "<", 1))
+        facts += [_join(">=", unknown, 1 + argument), implies("<=", 1, ("<=", argument, 0))]
+        facts.append(implies("<", 1, ("<", argument, 0)))
     elif isinstance(unknown, sp.gamma):
         argument = unknown.args[0]
-        facts += [implies(argument > 0, ">", 0), implies((argument > 0) & (argument < 1), ">", 1)]
+        facts += [implies(">", 0, (">", argument, 0)), implies(">", 1, (">", argument, 0), ("<", argument, 1))]
+    elif isinstance(unknown, sp.beta):
+        facts.append(implies(">", 0, *((">", argument, 0) for argument in unknown.args)))
     return facts
+
+
+def _order_of_powers(first: sp.Pow, second: sp.Pow) -> _Term:
+    given = (_join(">=", first.base, 0), _join("<", first.base, second.base), _join(">", first.exp, 0))
+    return _Term(f"(=> (and {' '.join(part.text for part in given)}) {_join('<', first, second).text})")
+
+
+@lru_cache(maxsize=65_536)
+def _is_linear(expr: sp.Basic) -> bool:
+    if expr.is_Pow or (expr.is_Mul and sum(not factor.is_Rational for factor in expr.args) > 1):
+        return False
+    return all(map(_is_linear, expr.args))

@@ -141,10 +141,10 @@ def _exp(argument: sp.Expr) -> sp.Expr:
 
 
 def _call(name: str, arguments: list[sp.Expr]) -> sp.Expr:
-    if name not in _FUNCTIONS:
-        known = ", ".join(_FUNCTIONS)
-        raise DomainError(f"unknown function {excerpt(name)}.{suggestion(name, _FUNCTIONS)} Known: {known}")
-    count, function = _FUNCTIONS[name]
+    if name not in ARITHMETIC_FUNCTIONS:
+        known = ", ".join(ARITHMETIC_FUNCTIONS)
+        raise DomainError(f"unknown function {excerpt(name)}.{suggestion(name, ARITHMETIC_FUNCTIONS)} Known: {known}")
+    count, function = ARITHMETIC_FUNCTIONS[name]
     if len(arguments) != count:
         raise DomainError(f"{name} takes {count} argument{'s' * (count > 1)}")
     return function(*arguments)
@@ -157,7 +157,7 @@ _OPERATORS: dict[type, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
     ast.Div: operator.truediv,
     ast.Pow: _power,
 }
-_FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
+ARITHMETIC_FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
     "sqrt": (1, lambda x: _power(x, sp.S.Half)),
     "exp": (1, _exp),
     "log": (1, sp.log),

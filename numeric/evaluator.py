@@ -47,7 +47,7 @@ class Evaluator:
         grid = self.grid(values)
         result, missed = self.in_float64(grid, rtol)
         if missed.size:
-            precise = self.in_high_precision(grid, missed, 1 - math.log2(rtol), SMALLEST_NORMAL * rtol)
+            precise = self._in_high_precision(grid, missed, 1 - math.log2(rtol), SMALLEST_NORMAL * rtol)
             result[missed] = precise.astype(float)
             for place in np.flatnonzero(np.isinf(result[missed])):
                 message = f"the value{_at(grid, missed[place])} overflows float64; ask for digits"
@@ -56,8 +56,10 @@ class Evaluator:
 
     def digits(self, values: Mapping[str, Any], digits: int) -> Array:
         grid = self.grid(values, limits.MAX_PRECISE_GRID_POINTS)
-        bits = (digits + _GUARD_DIGITS) * math.log2(10)
-        return self.in_high_precision(grid, np.arange(grid.size), bits).reshape(grid.shape)
+        return self.to_digits(grid, np.arange(grid.size), digits).reshape(grid.shape)
+
+    def to_digits(self, grid: Grid, points: Array, digits: int) -> Array:
+        return self._in_high_precision(grid, points, (digits + _GUARD_DIGITS) * math.log2(10))
 
     def in_float64(self, grid: Grid, rtol: float) -> tuple[Array, Array]:
         """The values, and the points at which float64 could not vouch for them."""
@@ -92,7 +94,7 @@ class Evaluator:
         result += 0.0  # No negative zero.
         return result, np.concatenate(failures)
 
-    def in_high_precision(self, grid: Grid, points: Array, bits: float, negligible: float = 0) -> Array:
+    def _in_high_precision(self, grid: Grid, points: Array, bits: float, negligible: float = 0) -> Array:
         """mpf values with a relative error below 2^−bits, or an absolute one below `negligible`."""
         result = np.empty(len(points), dtype=object)
         for start in range(0, len(points), _PRECISE_CHUNK):
@@ -113,7 +115,7 @@ class Evaluator:
                 with np.errstate(all="ignore"):
                     for places, frame in Run(self.formula, grid, quadrature).exact_frames(points[pending]):
                         number = frame.tracked(root)
-                        best[pending[places]], errors[pending[places]] = number.value, arithmetic.error(number)
+                        best[pending[places]], errors[pending[places]] = (number.value, arithmetic.error(number))
             except OutOfTime:
                 reason = f"the limit of {limits.MAX_SECONDS_PER_VALUE} s for a value ran out"
                 break

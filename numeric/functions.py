@@ -30,7 +30,7 @@ class Function:
 
 
 def _beta_condition(a: Any, b: Any, z: Any) -> Any:
-    return a * np.maximum(1 - z, 0) ** np.minimum(b - 1, 0)
+    return a if np.ndim(b) == 0 and b >= 1 else a * np.maximum(1 - z, 0) ** np.minimum(b - 1, 0)
 
 
 def _beta_rounding(a: Any, b: Any, z: Any) -> Any:
@@ -60,8 +60,6 @@ FUNCTIONS = {
     "atan": Function(8, (1,), sign="odd"),
     "erf": Function(8, (1,), sign="odd"),
     "erfc": Function(lambda x: 32 + 2 * np.maximum(x, 0) ** 2, (lambda x: 1 + 2 * np.maximum(x, 0) ** 2,), sign=1),
-    "gamma": Function(
-        16, (lambda x: 1.1 + x * np.log(np.maximum(x, 1)),), (0, inf), lambda x: abs(x) * _SMALL, sign=1
-    ),
+    "gamma": Function(16, (lambda x: 1.1 + x * np.log(np.maximum(x, 1)),), (0, inf), lambda x: abs(x) * _SMALL, sign=1),
     "betainc": Function(_beta_rounding, (None, None, _beta_condition), (0, 1), sign=1),
 }

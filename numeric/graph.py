@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import sympy as sp
+from gmpy2 import mpq
 
 from derive.errors import Unsupported
 from derive.nodes import Branch, Held
@@ -14,13 +16,18 @@ _MAX_PRODUCT_POWER = 256
 _LOGIC = {sp.And: "and", sp.Or: "or", sp.Not: "not"}
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Node:
     operation: str
     inputs: tuple["Node", ...]
     detail: Any
-    symbols: frozenset[sp.Symbol]
+    symbols: frozenset[str]
     expr: sp.Basic
+    shared: bool = False
+
+
+def exact_array(rational: sp.Rational) -> np.ndarray:
+    return np.array([mpq(rational.p, rational.q)], dtype=object)
 
 
 def build_graph(expr: sp.Basic) -> Node:
@@ -30,10 +37,12 @@ def build_graph(expr: sp.Basic) -> Node:
     def build(part: sp.Basic) -> Node:
         if isinstance(part, Held):
             return build(part.args[0])
-        if part not in built:
+        if part in built:
+            built[part].shared = True
+        else:
             operation, arguments, detail = _rule(part)
             inputs = tuple(map(build, arguments))
-            symbols = frozenset({part} if part.is_Symbol else ()).union(*(node.symbols for node in inputs))
+            symbols = frozenset({part.name} if part.is_Symbol else ()).union(*(node.symbols for node in inputs))
             bound = detail if operation == "integral" else ()
             built[part] = Node(operation, inputs, detail, symbols.difference(bound), part)
         return built[part]
@@ -43,9 +52,11 @@ def build_graph(expr: sp.Basic) -> Node:
 
 def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
     if expr.is_Symbol:
-        return "symbol", (), expr
+        return "symbol", (), expr.name
     if expr.is_Rational:
-        return "rational", (), expr
+        return "rational", (), exact_array(expr)
+    if expr in (sp.nan, sp.zoo):
+        return "undefined", (), None
     if expr == sp.pi:
         return "pi", (), None
     if expr == sp.E:
@@ -56,8 +67,11 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return _power_rule(*expr.args)
     if isinstance(expr, Branch):
         return "branch", expr.args, None
+    if isinstance(expr, sp.Min | sp.Max):  # Lowering removes these from a formula, but not from its assumptions.
+        first, rest = expr.args[0], expr.func(*expr.args[1:])
+        return ("branch", ((sp.Le if expr.func is sp.Min else sp.Ge)(first, rest, evaluate=False), first, rest), None)
     if isinstance(expr, UnitIntegral):
-        return "integral", expr.args[:1], expr.args[1:]
+        return "integral", expr.args[:1], tuple(symbol.name for symbol in expr.args[1:])
     if expr.is_Relational:
         return "compare", (expr.lhs - expr.rhs,), expr.rel_op
     if expr in (sp.true, sp.false):

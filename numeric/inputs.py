@@ -30,7 +30,9 @@ class Column:
         values = self._take(points)
         if values.dtype == object:
             return np.array([_nearest_float(value) for value in values])
-        return np.where((abs(values) < SMALLEST_NORMAL) & (values != 0), np.nan, values) if self.has_subnormals else values
+        return (
+            np.where((abs(values) < SMALLEST_NORMAL) & (values != 0), np.nan, values) if self.has_subnormals else values
+        )
 
     def rationals(self, points: Array) -> Array | None:
         values = self._take(points).tolist()
@@ -114,8 +116,7 @@ def _column(name: str, array: Array, shape: tuple[int, ...]) -> Column:
     elif array.dtype.kind in "iu" and (not array.size or -(2**53) < int(array.min()) <= int(array.max()) < 2**53):
         array = array.astype(float)
     if array.dtype != float:
-        numbers = np.empty(array.shape, dtype=object)
-        numbers.flat = [_number(value, name) for value in array.flat]
+        numbers = np.array([_number(value, name) for value in array.flat], dtype=object).reshape(array.shape)
         return Column(name, np.broadcast_to(numbers, shape))
     least, greatest = (array.min(), array.max()) if array.size else (1.0, 1.0)
     for extreme in (least, greatest):

@@ -1,8 +1,7 @@
 """Run a graph on arrays. Rational operations on exact inputs stay exact, so a tie is seen as a tie."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -13,7 +12,7 @@ from gmpy2 import mpq
 from derive.limits import MAX_EXACT_BITS
 from derive.nodes import substitute
 from numeric.backends.base import Array
-from numeric.graph import Node
+from numeric.graph import Node, exact_array
 from numeric.quadrature import Quadrature
 from numeric.tracked import Tracked
 
@@ -23,53 +22,55 @@ Truth = tuple[Array, Array]
 """Where a condition certainly holds, and where it certainly fails."""
 
 
-def exact_array(*values: Any) -> Array:
-    return np.array([mpq(value.p, value.q) for value in values], dtype=object)
-
-
-@dataclass(eq=False)
 class Frame:
     """Values at a set of points. What does not depend on `own` is picked out of the outer frame."""
 
-    quadrature: Quadrature
-    shape: tuple[int, ...] = (1,)
-    inputs: dict[sp.Symbol, Number] = field(default_factory=dict)
-    outer: "Frame | None" = None
-    pick: Callable[[Array], Array] = lambda array: array
-    own: frozenset[sp.Symbol] = frozenset()
-    varying: frozenset[sp.Symbol] = frozenset()
-    constants: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    known: dict[Node, Number] = field(default_factory=dict)
-    rounded: dict[Node, Tracked] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.arithmetic = self.quadrature.arithmetic
-
-    def inner(
+    def __init__(
         self,
-        shape: tuple[int, ...],
-        own: frozenset[sp.Symbol],
-        pick: Callable[[Array], Array] = lambda array: array,
-    ) -> "Frame":
-        return Frame(self.quadrature, shape, {}, self, pick, own, self.varying | own)
+        quadrature: Quadrature,
+        shape: tuple[int, ...] = (1,),
+        outer: "Frame | None" = None,
+        own: frozenset[str] = frozenset(),
+        pick: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self.quadrature, self.arithmetic = quadrature, quadrature.arithmetic
+        self.shape, self.outer, self.own, self.pick = shape, outer, own, pick
+        self.varying: frozenset[str] = own | outer.varying if outer else own
+        self.inputs: dict[str, Number] = {}
+        self.constants: dict[sp.Symbol, sp.Expr] = {}
+        self._known: dict[Node, Number] = {}
+        self._rounded: dict[Node, Tracked] = {}
 
-    def value(self, node: Node) -> Number:
-        if (found := self.known.get(node)) is None:
-            if self.outer is not None and self._inherits(node):
-                found = self._picked(self.outer.value(node))
-            else:
-                found = getattr(self, f"_{node.operation}")(node)
-            self.known[node] = found
+    def inner(self, shape: tuple[int, ...], own: frozenset[str], pick: Any = None) -> "Frame":
+        return Frame(self.quadrature, shape, self, own, pick)
+
+    def value(self, node: Node, keep: bool = False) -> Number:
+        """A value that is used once is not kept, so that its memory is reused while still in the cache."""
+        if (found := self._known.get(node)) is not None:
+            return found
+        if node.operation == "symbol" and node.detail in self.inputs:
+            return self.inputs[node.detail]
+        outer = self.outer
+        if outer and (node.symbols.isdisjoint(self.own) or node.operation == "symbol" or node in outer._known):
+            found = self._picked(outer.value(node, True))
+        else:
+            found = _OPERATIONS[node.operation](self, node)
+        if keep or node.shared:
+            self._known[node] = found
         return found
 
     def tracked(self, node: Node) -> Tracked:
-        number = self.value(node)
+        return self._as_tracked(node, self.value(node))
+
+    def _as_tracked(self, node: Node, number: Number) -> Tracked:
         if isinstance(number, Tracked):
             return number
-        if node not in self.rounded:
-            shared = self.outer is not None and number.size == 1 and node.symbols.isdisjoint(self.varying)
-            self.rounded[node] = self.outer.tracked(node) if self.outer and shared else self.arithmetic.lift(number)
-        return self.rounded[node]
+        home = self
+        while home.outer and node.symbols.isdisjoint(self.varying):
+            home = home.outer
+        if node not in home._rounded:
+            home._rounded[node] = self.arithmetic.lift(number)
+        return home._rounded[node]
 
     def truth(self, node: Node) -> Truth:
         if node.operation == "compare":
@@ -81,30 +82,16 @@ class Frame:
         on_holds, on_fails = (both, either) if node.operation == "and" else (either, both)
         return reduce(on_holds, holds), reduce(on_fails, fails)
 
-    def _inherits(self, node: Node) -> bool:
-        if node.operation == "symbol":
-            return node.detail not in self.inputs
-        return node.symbols.isdisjoint(self.own) or (self.outer is not None and node in self.outer.known)
-
     def _picked(self, number: Number) -> Number:
-        if _size(number) == 1:
+        if self.pick is None or _size(number) == 1:
             return number
         return self.arithmetic.select(number, self.pick) if isinstance(number, Tracked) else self.pick(number)
 
     def _where(self, mask: Array) -> "Frame":
         def pick(array: Array) -> Array:
-            return array.reshape(1) if array.size == 1 else np.broadcast_to(array, mask.shape)[mask]
+            return array.reshape(1) if array.size == 1 else _spread(array, mask.shape)[mask]
 
         return self.inner((int(np.count_nonzero(mask)),), self.varying, pick)
-
-    def _symbol(self, node: Node) -> Number:
-        return self.inputs[node.detail]
-
-    def _rational(self, node: Node) -> Number:
-        return exact_array(node.detail)
-
-    def _pi(self, node: Node) -> Number:
-        return self.arithmetic.pi()
 
     def _fold(self, node: Node, exactly: np.ufunc, rounded: Callable[[Tracked, Tracked], Tracked]) -> Number:
         """Combine the exact operands first, and then the others from the smallest array up."""
@@ -116,14 +103,19 @@ class Frame:
             inexact = [operand for operand in operands if isinstance(operand, Tracked)]
             inexact.append(self.arithmetic.lift(reduce(exactly, exact)))
         else:
-            inexact = [self.tracked(operand) for operand in node.inputs]
-        return reduce(rounded, sorted(inexact, key=_size))
+            inexact = list(map(self._as_tracked, node.inputs, operands))
+        del operands
+        inexact.sort(key=_size, reverse=True)
+        result = inexact.pop()
+        while inexact:
+            result = rounded(result, inexact.pop())
+        return result
 
     def _sum(self, node: Node) -> Number:
         total = self._fold(node, np.add, self.arithmetic.add)
         if isinstance(total, Tracked) and self.outer is None and not any(self.arithmetic.signs(total)):
             # No precision can show that irrational inputs tie, as 1/pi does with itself, but SymPy can.
-            if node.symbols <= self.constants.keys() and _is_plain(node):
+            if _is_plain(node):
                 if (exact := sp.expand_mul(substitute(node.expr, self.constants))).is_Rational:
                     return exact_array(exact)
         return total
@@ -135,7 +127,7 @@ class Frame:
         return self._raise(node.inputs[0], node.detail)
 
     def _power(self, node: Node) -> Number:
-        exponent = self.value(node.inputs[1])
+        exponent = self.value(node.inputs[1], True)
         if isinstance(exponent, np.ndarray) and exponent.size == 1:
             if exponent[0].denominator == 1 and abs(exponent[0]) <= 256:
                 return self._raise(node.inputs[0], int(exponent[0]))
@@ -149,14 +141,14 @@ class Frame:
             bits = max(value.numerator.bit_length() + value.denominator.bit_length() for value in exact.flat)
             if bits * abs(exponent) <= MAX_EXACT_BITS:
                 return exact**exponent
-        result = factor = self.tracked(base)
+        result = factor = self._as_tracked(base, exact)
         for bit in bin(abs(exponent))[3:]:
             result = self.arithmetic.multiply(result, result)
             result = self.arithmetic.multiply(result, factor) if bit == "1" else result
         return result if exponent > 0 else self.arithmetic.call("reciprocal", [result])
 
     def _call(self, node: Node) -> Number:
-        if node.detail == "floor" and isinstance(exact := self.value(node.inputs[0]), np.ndarray):
+        if node.detail == "floor" and isinstance(exact := self.value(node.inputs[0], True), np.ndarray):
             return exact // 1 * mpq(1)
         return self.arithmetic.call(node.detail, [self.tracked(operand) for operand in node.inputs])
 
@@ -178,7 +170,7 @@ class Frame:
         for mask, side in sides:
             if mask.all():
                 return self.value(side)
-        masks = [(np.broadcast_to(mask, self.shape), side) for mask, side in sides if mask.any()]
+        masks = [(_spread(mask, self.shape), side) for mask, side in sides if mask.any()]
         return self.arithmetic.assemble(self.shape, [(mask, self._where(mask).tracked(side)) for mask, side in masks])
 
     def _integral(self, node: Node) -> Number:
@@ -197,9 +189,27 @@ class Frame:
         return self.quadrature.integrate(integrand, math.prod(self.shape))
 
 
+_OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
+    "rational": lambda frame, node: node.detail,
+    "pi": lambda frame, node: frame.arithmetic.pi(),
+    "undefined": lambda frame, node: frame.arithmetic.unknown(),
+    "sum": Frame._sum,
+    "product": Frame._product,
+    "integer_power": Frame._integer_power,
+    "power": Frame._power,
+    "call": Frame._call,
+    "branch": Frame._branch,
+    "integral": Frame._integral,
+}
+
+
 def _size(number: Number) -> int:
     return (number.value if isinstance(number, Tracked) else number).size
 
 
 def _is_plain(node: Node) -> bool:
     return node.operation not in ("integral", "branch") and all(map(_is_plain, node.inputs))
+
+
+def _spread(array: Array, shape: tuple[int, ...]) -> Array:
+    return array if array.shape == shape else np.broadcast_to(array, shape)

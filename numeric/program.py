@@ -11,9 +11,9 @@ from derive.formula import Formula
 from derive.nodes import substitute
 from derive.region import Region
 from numeric.backends.base import Array
-from numeric.graph import Node, build_graph
+from numeric.graph import Node, build_graph, exact_array
 from numeric.inputs import Grid
-from numeric.interpreter import Frame, exact_array
+from numeric.interpreter import Frame
 from numeric.lowering import lower
 from numeric.quadrature import Quadrature
 from numeric.tracked import Tracked
@@ -63,14 +63,15 @@ class Run:
         for symbol, value in self.formula.bindings.items():
             if value.is_Rational or value.free_symbols <= values.keys():
                 constants[symbol] = value if value.is_Rational else substitute(value, values)
-        frame = Frame(self.quadrature, constants=constants)
+        frame = Frame(self.quadrature)
+        frame.constants = constants
         for symbol, value in constants.items():
             if value.is_Rational:
-                frame.inputs[symbol] = exact_array(value)
+                frame.inputs[symbol.name] = exact_array(value)
             elif value.is_real:
-                frame.inputs[symbol] = frame.value(compile_expression(value))
+                frame.inputs[symbol.name] = frame.value(compile_expression(value))
             else:
-                frame.inputs[symbol] = self.quadrature.arithmetic.unknown()
+                frame.inputs[symbol.name] = self.quadrature.arithmetic.unknown()
         return frame
 
     def _varying_frame(self, inputs: dict, count: int) -> Frame:
@@ -80,10 +81,10 @@ class Run:
         bound = {
             symbol: value
             for symbol, value in self.formula.bindings.items()
-            if symbol not in self._root.inputs and value.free_symbols <= given
+            if symbol not in self._root.constants and value.free_symbols <= given
         }
-        frame = self._root.inner((count,), frozenset(inputs.keys() | bound.keys()))
-        frame.inputs.update(inputs)
+        frame = self._root.inner((count,), frozenset(symbol.name for symbol in (*inputs, *bound)))
+        frame.inputs.update({symbol.name: values for symbol, values in inputs.items()})
         for symbol, value in bound.items():
-            frame.inputs[symbol] = frame.value(compile_expression(value))
+            frame.inputs[symbol.name] = frame.value(compile_expression(value))
         return frame

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from numeric.backends.base import Array
-from numeric.rules import FIRST_LEVEL, Rule, gauss_rule, tanh_sinh_reach, tanh_sinh_rule
+from numeric.rules import FIRST_LEVEL, Rule, kronrod_rule, tanh_sinh_reach, tanh_sinh_rule
 from numeric.tracked import Tracked, TrackedArithmetic
 
 Integrand = Callable[[Tracked, Tracked, Array], Tracked]
 """integrand(s, 1 − s, points) has a row for each node and a column for each of the points."""
 
-# Arrays of this many floats stay in the processor's cache.
-_BLOCK = 16_000
+# Enough floats to hide the interpreter's cost, and few enough to stay in the processor's cache.
+_BLOCK = 50_000
 _PRECISE_BLOCK = 512
 _FLOAT_DEPTH = 900
 
@@ -39,7 +39,7 @@ class Quadrature:
         backend, points = self.arithmetic.backend, np.arange(count)
         if backend.bits > 53:
             return self.arithmetic.with_error(*self._tanh_sinh(integrand, points, self.tolerance_bits + 12))
-        value, error, rounding = self._apply(gauss_rule(), integrand, points)
+        value, error, rounding = self._apply(kronrod_rule(), integrand, points)
         missed = np.flatnonzero(~self._converged(value, error, rounding) | (value == 0))
         error += rounding
         if missed.size:
@@ -80,7 +80,8 @@ class Quadrature:
         block = _BLOCK if self.arithmetic.backend.bits == 53 else _PRECISE_BLOCK
         nodes = len(rule.s)
         results = []
-        for some in np.array_split(points, min(len(points), -(-len(points) * nodes // block))):
+        step = max(1, block // nodes)
+        for some in (points[first : first + step] for first in range(0, len(points), step)):
             sums: Any = 0
             rounding: Any = 0
             for start in range(0, nodes, block):
@@ -91,6 +92,6 @@ class Quadrature:
                 part, noise = self.arithmetic.weighted_sums(rule.weights[:, rows], integrand(s, c, some))
                 sums, rounding = sums + part, rounding + noise
             outcome = (sums[0], abs(sums[1:]).sum(axis=0), rounding)
-            results.append([np.broadcast_to(column, some.shape) for column in outcome])
+            results.append([column if len(column) == len(some) else column.repeat(len(some)) for column in outcome])
         value, error, rounding = (np.concatenate(columns) for columns in zip(*results, strict=True))
         return value, error, rounding

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
-import mpmath
+import gmpy2
 import numpy as np
 
 from numeric.backends.base import Array, Backend
+from numeric.kronrod import gauss_kronrod
 
-_COARSE, _FINE = 29, 34
+_ORDER = 28
 _PROBE = 1e-9
 _PROBE_NEIGHBOURS = 8
 FIRST_LEVEL = 3
@@ -26,44 +27,28 @@ class Rule:
 
 
 @cache
-def gauss_rule() -> Rule:
-    """Two Gauss rules in t, where s = t²(3 − 2t) makes half-integer powers at the ends analytic.
+def kronrod_rule() -> Rule:
+    """A Gauss–Kronrod pair in t, where s = t²(3 − 2t) makes half-integer powers at the ends analytic.
 
-    Both would miss a layer between an end and its nearest node. So each end also has a probe, and its
-    distance from what the nearby nodes predict, times the width of that gap, counts as error.
+    Both rules would miss a layer between an end and its nearest node. So each end also has a probe, and
+    its distance from what the nearby nodes predict, times the width of that gap, counts as error.
     """
-    context = mpmath.MPContext()
-    context.dps = 25
-    coarse, fine = _legendre(context, _COARSE), _legendre(context, _FINE)
-    probe = context.mpf(_PROBE)
-    nodes = sorted([*coarse, *fine, probe, 1 - probe])
+    with gmpy2.context(precision=160):
+        gauss, kronrod = ({(1 + x) / 2: w / 2 for x, w in rule.items()} for rule in gauss_kronrod(_ORDER))
+        probe = gmpy2.mpfr(_PROBE)
+        nodes = sorted([*kronrod, probe, 1 - probe])
 
-    def mapped(t: Any) -> float:
-        return float(t * t * (3 - 2 * t))
+        def mapped(t: Any) -> float:
+            return float(t * t * (3 - 2 * t))
 
-    def row(weights: dict[Any, Any]) -> Array:
-        return np.array([float(6 * t * (1 - t) * weights.get(t, 0)) for t in nodes])
+        def row(weights: dict[Any, Any]) -> Array:
+            return np.array([float(6 * t * (1 - t) * weights.get(t, 0)) for t in nodes])
 
-    near = nodes[1 : 1 + _PROBE_NEIGHBOURS]
-    predict = [float(math.prod((probe - u) / (t - u) for u in near if u != t)) for t in near]
-    layer = np.pad([-1, *predict], (0, len(nodes) - 1 - len(near))) * mapped(near[0])
-    weights = np.array([row(fine), 2 * (row(fine) - row(coarse)), layer, layer[::-1]])
-    return Rule(np.array([[mapped(t)] for t in nodes]), np.array([[mapped(1 - t)] for t in nodes]), weights)
-
-
-def _legendre(context: Any, order: int) -> dict[Any, Any]:
-    """Gauss's nodes on (0, 1) and their weights. NumPy's own weights are off by 1e-14, so polish them."""
-    rule = {}
-    for guess in np.polynomial.legendre.leggauss(order)[0]:
-        root = context.mpf(guess)
-        for _ in range(2):
-            below, value = context.one, root
-            for n in range(2, order + 1):
-                below, value = value, ((2 * n - 1) * root * value - (n - 1) * below) / n
-            slope = order * (below - root * value) / (1 - root * root)
-            root -= value / slope
-        rule[(1 + root) / 2] = 1 / ((1 - root * root) * slope**2)
-    return rule
+        near = nodes[1 : 1 + _PROBE_NEIGHBOURS]
+        predict = [float(math.prod((probe - u) / (t - u) for u in near if u != t)) for t in near]
+        layer = np.pad([-1, *predict], (0, len(nodes) - 1 - len(near))) * mapped(near[0])
+        weights = np.array([row(kronrod), row(kronrod) - row(gauss), layer, layer[::-1]])
+        return Rule(np.array([[mapped(t)] for t in nodes]), np.array([[mapped(1 - t)] for t in nodes]), weights)
 
 
 def tanh_sinh_reach(depth: float) -> int:
@@ -73,7 +58,9 @@ def tanh_sinh_reach(depth: float) -> int:
 
 def tanh_sinh_rule(backend: Backend, reach: int, level: int) -> Rule:
     """The nodes that are new at step 2^−level. On the first level, the error rows are the two last terms."""
-    return _tanh_sinh_rule(backend if backend.bits > 53 else type(backend), reach, level)
+    # Every float64 back end has the same rules, so they share them.
+    source: Any = backend if backend.bits > 53 else type(backend)
+    return _tanh_sinh_rule(source, reach, level)
 
 
 @lru_cache(maxsize=256)

@@ -14,6 +14,7 @@ from numeric.functions import FUNCTIONS, Bound, Function
 _SHARED_UNITS = 48
 # Relative errors stay below 2^−24, so this factor covers every term of second order.
 _SLACK = 1.001
+_PLAIN = (int, float)
 
 
 @dataclass(slots=True)
@@ -34,8 +35,10 @@ class TrackedArithmetic:
         self._max_units = 2.0 ** min(backend.bits - 24, 600)
 
     def lift(self, rationals: Array) -> Tracked:
-        exact = all(_fits(value, self.backend.bits) for value in rationals.flat)
-        return Tracked(self.backend.lift(rationals), 0 if exact else 1)
+        numbers = rationals.ravel().tolist()
+        exact = all(_fits(number, self.backend.bits) for number in numbers)
+        sign = 1 if min(numbers) >= 0 else -1 if max(numbers) <= 0 else 0
+        return Tracked(self.backend.lift(rationals), 0 if exact else 1, sign=sign)
 
     def pi(self) -> Tracked:
         return Tracked(np.array([self.backend.pi]), 1, sign=1)
@@ -106,13 +109,15 @@ class TrackedArithmetic:
 
     def select(self, number: Tracked, pick: Any) -> Tracked:
         """Part of an array, where `pick` takes that part of any array of its shape."""
-        units = number.units if isinstance(number.units, int | float) else pick(number.units)
-        return Tracked(pick(number.value), units, None if number.floor is None else pick(number.floor), number.sign or None)
+        units = number.units if isinstance(number.units, _PLAIN) else pick(number.units)
+        return Tracked(
+            pick(number.value), units, None if number.floor is None else pick(number.floor), number.sign or None
+        )
 
     def assemble(self, shape: tuple[int, ...], parts: Sequence[tuple[Array, Tracked]]) -> Tracked:
         """One array from parts and their masks. What no mask covers is unknown."""
         value = np.full(shape, self.backend.nan)
-        shared = all(isinstance(part.units, int | float) for _, part in parts)
+        shared = all(isinstance(part.units, _PLAIN) for _, part in parts)
         whole = Tracked(value, max((part.units for _, part in parts), default=0) if shared else np.zeros(shape))
         for mask, part in parts:
             value[mask] = part.value
@@ -125,7 +130,8 @@ class TrackedArithmetic:
 
     def weighted_sums(self, weights: Array, number: Tracked) -> tuple[Array, Array]:
         """weights @ number, and the rounding error of the first row, whose weights are not negative."""
-        values = np.broadcast_to(number.value, (weights.shape[1], number.value.shape[-1]))
+        values, shape = number.value, (weights.shape[1], number.value.shape[-1])
+        values = values if values.shape == shape else np.broadcast_to(values, shape)
         sums, summing = weights @ values, 8 + weights.shape[1] ** 0.5
         if number.floor is None and np.ndim(number.units) < 2 and self._sign(number):
             return sums, abs(sums[0]) * ((number.units + summing) * _SLACK) * self.backend.unit
@@ -133,7 +139,7 @@ class TrackedArithmetic:
         return sums, weights[0] @ errors + self.backend.tiny
 
     def _relative(self, value: Array, units: Array, rounding: int = 0) -> Tracked | None:
-        worst = float(units.max())
+        worst = _largest(units)
         if not worst <= self._max_units:
             return None
         return Tracked(value, (worst if worst <= _SHARED_UNITS or units.size == 1 else units) + rounding)
@@ -149,7 +155,7 @@ class TrackedArithmetic:
             value = number.value
             if value.dtype == object:  # Comparisons with mpmath's nan are false, and would hide other values.
                 value = value[value == value] if (value == value).any() else value
-            number.extremes = value.reshape(1).repeat(2) if value.size == 1 else np.array([value.min(), value.max()])
+            number.extremes = np.array([np.minimum.reduce(value, None), np.maximum.reduce(value, None)])
         return number.extremes
 
     def _sign(self, number: Tracked) -> int:
@@ -203,11 +209,11 @@ class TrackedArithmetic:
 
 
 def _largest(units: Any) -> float:
-    return units if isinstance(units, int | float) else float(units.max())
+    return units if isinstance(units, _PLAIN) else float(np.maximum.reduce(units, None))
 
 
 def _larger(first: Any, second: Any) -> Any:
-    plain = isinstance(first, int | float) and isinstance(second, int | float)
+    plain = isinstance(first, _PLAIN) and isinstance(second, _PLAIN)
     return max(first, second) if plain else np.maximum(first, second)
 
 

@@ -19,9 +19,7 @@ class GermGrain(Parametrised):
     """The union of open balls with independent radii, centred at the germs."""
 
     germs: Poisson = part(Poisson)
-    radius: Law | sp.Expr = declare(
-        Parameter("radius of a grain", "R", ("0.5", "2")), laws=(Exponential, Uniform)
-    )
+    radius: Law | sp.Expr = declare(Parameter("radius of a grain", "R", ("0.5", "2")), laws=(Exponential, Uniform))
 
     @derived()
     def coverage(self) -> Formula:

@@ -13,6 +13,10 @@ from numeric.backends.symmetric_beta import has_fit, symmetric_beta
 
 SMALLEST_NORMAL = float(np.finfo(float).smallest_normal)
 
+# glibc hands freed memory back to the system, and each temporary array then costs page faults: a third of
+# the time of a quadrature. Freeing one large, untouched block raises the threshold at which it does so.
+np.empty(16 << 20, dtype=np.uint8)
+
 
 def _scipy(name: str) -> Callable[..., Array]:
     def kernel(*arguments: Array) -> Array:
@@ -77,7 +81,8 @@ class NumpyBackend:
     def checked(self, operation: Callable[..., Array], *arguments: Array) -> tuple[Array, bool]:
         self._flags = 0
         values = operation(*arguments)
-        flags = self._flags
+        if not (flags := self._flags):
+            return values, False
         if flags & ~_underflow_flag():
             values[np.isinf(values)] = nan
         return values, bool(flags & _underflow_flag())

@@ -15,7 +15,8 @@ def has_fit(a: float) -> bool:
 
 
 def symmetric_beta(a: float, z: Array) -> Array:
-    near = np.minimum(z, 1 - z) if (reflect := not z.max() <= 0.5) else z
+    far = z > 0.5
+    near = np.minimum(z, 1 - z) if (reflect := far.any()) else z
     centred = near - 0.25
     highest, *rest, lowest = _coefficients(a)
     value = centred * highest
@@ -27,7 +28,7 @@ def symmetric_beta(a: float, z: Array) -> Array:
         value *= near
     if not a.is_integer():
         value *= np.sqrt(near, out=centred)
-    return np.subtract(1, value, out=value, where=z > 0.5) if reflect else value
+    return np.subtract(1, value, out=value, where=far) if reflect else value
 
 
 @cache
@@ -40,7 +41,7 @@ def _coefficients(a: float) -> list[float]:
     values = [context.hyp2f1(a, 1 - a, a + 1, (1 + context.cos(angle)) / 4) / norm for angle in angles]
     series = [2 * context.fdot(values, [context.cos(n * t) for t in angles]) / _TERMS for n in range(_TERMS)]
     series[0] /= 2
-    while len(series) > 2 and abs(series[-1]) < min(values) * 2**-53:
+    while len(series) > 2 and abs(series[-1]) < min(values) * 2**-50:
         series.pop()
     powers = [*np.polynomial.chebyshev.cheb2poly(np.array(series, dtype=object)), 0][: len(series)]
     return [float(coefficient * 4**n) for n, coefficient in enumerate(powers)][::-1]

@@ -28,9 +28,7 @@ def _lower_integrals(expr: sp.Expr, region: Region) -> sp.Expr:
     return expr.xreplace({node: split_integral(*outermost(node), region, _lower_piece) for node in found})
 
 
-def _lower_piece(
-    integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, region: Region
-) -> sp.Expr:
+def _lower_piece(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, region: Region) -> sp.Expr:
     integrand = avoid_cancellation(integrand)
     if not integrand.has(sp.Integral):
         return map_to_unit_interval(integrand, variable, low, high, region)

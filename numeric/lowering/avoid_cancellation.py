@@ -31,7 +31,18 @@ def _pair_with_complements(terms: list[sp.Expr]) -> sp.Expr:
             if complement is not None and (weight := -term / factor) in terms:
                 rest = [other for other in terms if other not in (term, weight)]
                 return _pair_with_complements([*rest, weight * complement])
-    return sp.Add(*terms)
+    return _over_one_denominator(sp.Add(*terms))
+
+
+def _over_one_denominator(total: sp.Expr) -> sp.Expr:
+    """1 − a/(a + b) as b/(a + b)."""
+    for term in total.args if total.is_Add and len(total.args) == 2 else ():
+        for factor in sp.Mul.make_args(term):
+            if factor.is_Pow and factor.exp == -1 and factor.base.is_Add:
+                spread = [(total - term) * part for part in factor.base.args]
+                if -term / factor in spread:
+                    return sp.Add(*spread, term / factor) * factor
+    return total
 
 
 def _one_minus(expr: sp.Expr) -> sp.Expr | None:

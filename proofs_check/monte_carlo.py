@@ -1,0 +1,163 @@
+"""Run an experiment in seeded chunks, and turn its outcomes into an estimate with a confidence interval."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, fields, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import DomainError, Unsupported
+from derive.formula import Formula
+from derive.measures import Complement, Measure, Ratio
+from derive.nodes import substitute
+from derive.parameters import Parametrised
+from proofs_check.simulators import experiment_for
+
+DEFAULT_CONFIDENCE = 0.999
+MAX_POINTS_PER_SAMPLE = 2e7
+_POINTS_PER_CHUNK = 1 << 18
+_CHUNKS_IN_FLIGHT = 256
+
+Progress = Callable[[int], None]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A Monte Carlo estimate. The true value lies from `low` to `high` with probability `confidence`."""
+
+    mean: Any
+    stderr: Any
+    low: Any
+    high: Any
+    samples: int
+    confidence: float = DEFAULT_CONFIDENCE
+
+
+def concrete_measure(formula: Formula, point: Mapping[sp.Symbol, sp.Expr]) -> Measure:
+    """What the formula measures at a point, in floats. A parameter that it does not depend on may be left out."""
+    if formula.measures is None:
+        raise Unsupported("this formula is not a probability or a mean of a model, so it cannot be simulated")
+    values = dict(point)
+    for symbol, value in formula.bindings.items():
+        typical = sum(map(sp.Rational, formula.declared[symbol].typical)) / 2
+        values[symbol] = substitute(value, point) if value.free_symbols <= point.keys() else typical
+
+    def convert(item: Any) -> Any:
+        if isinstance(item, Measure):
+            return replace(item, **{field.name: convert(getattr(item, field.name)) for field in fields(item)})
+        if isinstance(item, Parametrised):
+            return item.map_parameters(lambda path, metadata, value: convert(value))
+        if not isinstance(item, sp.Expr):
+            return item
+        number = substitute(item, values)
+        if number != 0 and not 1e-100 < abs(float(number)) < 1e100:
+            raise DomainError("a simulation needs every value between 1e-100 and 1e100 in size")
+        return float(number)
+
+    return convert(formula.measures)
+
+
+def cost_per_sample(measure: Measure) -> float:
+    if isinstance(measure, Complement):
+        return cost_per_sample(measure.of)
+    if isinstance(measure, Ratio):
+        return cost_per_sample(measure.numerator) + cost_per_sample(measure.denominator)
+    try:
+        return experiment_for(measure).cost
+    except (OverflowError, ZeroDivisionError):
+        return math.inf
+
+
+def estimate(
+    measure: Measure,
+    samples: int,
+    seed: np.random.SeedSequence,
+    risk: float = 1 - DEFAULT_CONFIDENCE,
+    executor: Executor | None = None,
+    progress: Progress = lambda done: None,
+) -> Estimate:
+    """`risk` is the chance that the interval misses. The chunks depend on the seed alone, not on the executor."""
+    if isinstance(measure, Complement):
+        inner = estimate(measure.of, samples, seed, risk, executor, progress)
+        return replace(inner, mean=1 - inner.mean, low=1 - inner.high, high=1 - inner.low)
+    if isinstance(measure, Ratio):
+        parts = zip((measure.numerator, measure.denominator), (child_seed(seed, 0), child_seed(seed, 1)), strict=True)
+        top, bottom = (estimate(part, samples, own, risk, executor, progress) for part, own in parts)
+        return _ratio(top, bottom, risk)
+    if not (cost := cost_per_sample(measure)) <= MAX_POINTS_PER_SAMPLE:
+        raise DomainError(f"one sample would need about {cost:.1e} points; the limit is {MAX_POINTS_PER_SAMPLE:.0e}")
+    size = max(1, int(_POINTS_PER_CHUNK / cost))
+    chunks = (
+        (measure, child_seed(seed, n), min(size, samples - start)) for n, start in enumerate(range(0, samples, size))
+    )
+    count, mean, squares, total, binary = 0, 0.0, 0.0, 0.0, True
+    for drawn, chunk_total, chunk_squares, chunk_binary in _run(chunks, executor):
+        binary &= chunk_binary
+        shift = chunk_total / drawn - mean
+        squares += chunk_squares + shift**2 * count * drawn / (count + drawn)
+        count, total = count + drawn, total + chunk_total
+        mean = total / count
+        progress(drawn)
+    stderr = math.sqrt(squares / (samples - 1) / samples) if samples > 1 else math.inf
+    if binary:
+        ends = _clopper_pearson(round(total), samples, risk)
+    else:
+        margin = normal_quantile(risk) * stderr if stderr else math.inf
+        ends = mean - margin, mean + margin
+    readout = experiment_for(measure).readout
+    low, high = sorted(map(readout, ends))
+    spread = abs(readout(mean + stderr / 8) - readout(mean - stderr / 8)) * 4 if stderr else 0.0
+    return Estimate(readout(mean), spread, low, high, samples, 1 - risk)
+
+
+def child_seed(seed: np.random.SeedSequence, index: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, index))
+
+
+def normal_quantile(risk: float) -> float:
+    """The number of standard errors that a two-sided normal interval needs."""
+    return -NormalDist().inv_cdf(risk / 2)
+
+
+def _run(chunks: Iterable[tuple], executor: Executor | None) -> Iterator[tuple[int, float, float, bool]]:
+    if executor is None:
+        yield from (_draw_chunk(*chunk) for chunk in chunks)
+        return
+    running: deque = deque()
+    try:
+        for chunk in chunks:
+            running.append(executor.submit(_draw_chunk, *chunk))
+            if len(running) >= _CHUNKS_IN_FLIGHT:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _draw_chunk(measure: Measure, seed: np.random.SeedSequence, samples: int) -> tuple[int, float, float, bool]:
+    outcomes = experiment_for(measure).draw(np.random.default_rng(seed), samples)
+    return samples, float(outcomes.sum()), float(outcomes.var()) * samples, outcomes.dtype == bool
+
+
+def _clopper_pearson(hits: int, samples: int, risk: float) -> tuple[float, float]:
+    from scipy.special import betainccinv, betaincinv
+
+    low = betaincinv(hits, samples - hits + 1, risk / 2) if hits else 0.0
+    high = betainccinv(hits + 1, samples - hits, risk / 2) if hits < samples else 1.0
+    return float(low), float(high)
+
+
+def _ratio(top: Estimate, bottom: Estimate, risk: float) -> Estimate:
+    """By the delta method, on the logarithm."""
+    if not (top.mean > 0 and bottom.mean > 0):
+        return Estimate(0.0, math.inf, 0.0, math.inf, top.samples, 1 - risk)
+    mean, relative = top.mean / bottom.mean, math.hypot(top.stderr / top.mean, bottom.stderr / bottom.mean)
+    factor = math.exp(min(normal_quantile(risk) * relative, 700))
+    return Estimate(mean, mean * relative, mean / factor, mean * factor, top.samples, 1 - risk)

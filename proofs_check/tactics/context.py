@@ -1,0 +1,15 @@
+"""What a tactic may ask of the prover that runs it."""
+
+from typing import Protocol
+
+import sympy as sp
+
+from derive.lemmas import Lemma
+from derive.region import Region
+
+
+class Context(Protocol):
+    lemmas: set[Lemma]
+    tactics: set[str]
+
+    def is_zero(self, expr: sp.Expr, region: Region) -> bool: ...

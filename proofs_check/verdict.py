@@ -1,0 +1,110 @@
+"""What the checks found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from derive.claim import Claim
+from derive.exact import show
+from derive.lemmas import Lemma
+
+PASSED, FAILED, INCONCLUSIVE = "passed", "failed", "inconclusive"
+Point = Mapping[str, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    point: Point
+    stated: Any
+    """The value of the formula under test, or None where it is not defined."""
+    actual: Any
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One check. `kind` is "proof", "numbers", "back ends" or "simulation"."""
+
+    kind: str
+    outcome: str
+    text: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+    counterexample: Counterexample | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, "outcome": self.outcome, "text": self.text, **self.details}
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """`status` is "proved", "confirmed", "refuted", "undecided" or "unchecked"."""
+
+    id: str
+    status: str
+    evidence: tuple[Evidence, ...] = ()
+    lemmas: tuple[Lemma, ...] = ()
+    correction: "Verdict | None" = None
+    claim: Claim | None = None
+
+    @property
+    def counterexample(self) -> dict[str, sp.Expr] | None:
+        """A point, by symbols' names, where the statement fails."""
+        return None if self._failure is None else dict(self._failure.point)
+
+    @property
+    def values(self) -> dict[str, Any] | None:
+        """Both sides at the counterexample."""
+        failure = self._failure
+        return None if failure is None else {"stated": failure.stated, "actual": failure.actual}
+
+    @property
+    def succeeded(self) -> bool:
+        """It holds, or it is a paper's slip whose correction holds. An unchecked claim has not failed."""
+        if self.status == "refuted":
+            return self.correction is not None and self.correction.succeeded
+        return self.status != "undecided"
+
+    @property
+    def _failure(self) -> Counterexample | None:
+        return next((item.counterexample for item in self.evidence if item.counterexample), None)
+
+    def as_json(self) -> dict[str, Any]:
+        claim, point, values = self.claim, self.counterexample, self.values
+        record: dict[str, Any] = {
+            "id": self.id,
+            "status": self.status,
+            "evidence": [item.as_json() for item in self.evidence],
+            "lemmas": [lemma.name for lemma in self.lemmas],
+            "counterexample": None if point is None else point_as_text(point),
+            "values": values and {side: number_as_text(value, 20) for side, value in values.items()},
+            "correction": self.correction and self.correction.as_json(),
+        }
+        if claim is not None:
+            record |= {"summary": claim.summary, "note": claim.note}
+            record |= {"extraction_slip": claim.extraction_slip, "reconstructed": claim.reconstructed}
+        return record
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{self.id}: {self.status}",
+            *(f"  {item.kind}, {item.outcome}: {item.text}" for item in self.evidence),
+        ]
+        if self.claim is not None and self.claim.note:
+            lines.append(f"  note: {self.claim.note}")
+        if self.correction is not None:
+            lines += [f"  {line}" for line in repr(self.correction).splitlines()]
+        return "\n".join(lines)
+
+
+def point_as_text(point: Point) -> dict[str, str]:
+    return {name: show(value) for name, value in point.items()}
+
+
+def describe_point(point: Point) -> str:
+    return ", ".join(f"{name} = {text}" for name, text in point_as_text(point).items()) or "the model's values"
+
+
+def number_as_text(value: Any, digits: int = 10) -> str:
+    return "undefined" if value is None else mpmath.nstr(mpmath.mpmathify(value), digits)

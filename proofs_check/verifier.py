@@ -1,0 +1,104 @@
+"""Gather the evidence on a claim or a formula, and weigh it."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derive.claim import Claim, Comparison
+from derive.formula import Formula
+from derive.lemmas import Fact, Lemma
+from proofs_check.numeric_checks import check_numbers
+from proofs_check.prover import prove
+from proofs_check.simulation_check import check_at, check_by_simulation
+from proofs_check.verdict import FAILED, INCONCLUSIVE, PASSED, Evidence, Verdict
+
+_WEAKEST_FIRST = ("refuted", "undecided", "confirmed", "proved")
+
+
+def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
+    verdict = _verify_parts(claim.id, claim.parts, seed)
+    needs_correction = verdict.status == "refuted" and claim.correction
+    correction = _verify_parts(f"{claim.id} (corrected)", claim.correction, seed) if needs_correction else None
+    return replace(verdict, correction=correction, claim=claim)
+
+
+def verify_formula(formula: Formula, seed: int = 0) -> Verdict:
+    evidence = check_numbers(formula, formula, "==", seed) + check_by_simulation(formula, formula, seed)
+    proof, lemmas = _check_proof(formula, ())
+    return Verdict(formula.title, _status([proof, *evidence]), (proof, *evidence), lemmas)
+
+
+def _verify_parts(name: str, parts: Sequence[Comparison], seed: int) -> Verdict:
+    statuses, evidence = [], []
+    lemmas: list[Lemma] = []
+    for index, part in enumerate(parts):
+        found, assumed = _check_part(part, zlib.crc32(f"{name} {index} {seed}".encode()))
+        prefix = f"{part.label}: " if part.label and len(parts) > 1 else ""
+        statuses.append(_status(found))
+        evidence += [replace(item, text=prefix + item.text) for item in found]
+        lemmas += assumed
+    return Verdict(name, min(statuses, key=_WEAKEST_FIRST.index), tuple(evidence), tuple(dict.fromkeys(lemmas)))
+
+
+def _check_part(part: Comparison, seed: int) -> tuple[list[Evidence], tuple[Lemma, ...]]:
+    stated, evidence = part.about.restated(part.printed, part.where), []
+    if not sp.Tuple(part.printed, part.about.general).has(AppliedUndef):
+        evidence = check_numbers(stated, part.about, part.relation, seed)
+        if failure := evidence[0].counterexample:
+            return evidence + check_at(stated, part.about, failure.point, seed, part.relation), ()
+        evidence += check_by_simulation(stated, part.about, seed, part.relation)
+    conditions = tuple(rule.condition for rule in stated.rules)
+    facts = (
+        Fact("the printed form against the derived one", part.printed, part.relation, part.about.expr),
+        *part.facts,
+    )
+    proof, lemmas = _check_proof(part.about, [(fact, conditions) for fact in facts])
+    if part.facts and proof.outcome != PASSED:
+        # Numbers and simulation speak for the main comparison only, so an unproved side statement is open.
+        if not all(prove(fact, conditions).proved for fact in part.facts):
+            evidence.append(
+                Evidence("numbers", INCONCLUSIVE, "a side statement has neither a proof nor a numeric check")
+            )
+    return [proof, *evidence], lemmas
+
+
+def _check_proof(
+    formula: Formula, claimed: Sequence[tuple[Fact, tuple[sp.Basic, ...]]]
+) -> tuple[Evidence, tuple[Lemma, ...]]:
+    """Prove what the derivation's steps rest on, and then the claimed facts."""
+    if not formula.derivation:
+        return Evidence("proof", INCONCLUSIVE, "the formula has no derivation"), ()
+    general = tuple(rule.condition for rule in formula.rules)
+    facts = [(fact, general) for fact in dict.fromkeys(fact for step in formula.derivation for fact in step.facts)]
+    if formula.general != (last := formula.derivation[-1].result):
+        facts.append((Fact("the derivation ends on the formula", formula.general, "==", last), general))
+    lemmas = [lemma for step in formula.derivation for lemma in step.lemmas]
+    tactics: set[str] = set()
+    cases = 0
+    for fact, conditions in (*facts, *claimed):
+        proof = prove(fact, conditions)
+        if not proof.proved:
+            reason = "the time ran out" if proof.timed_out else "no tactic applies"
+            return Evidence("proof", INCONCLUSIVE, f"not proved, as {reason}: {fact.text}"), ()
+        lemmas += sorted(proof.lemmas, key=str)
+        tactics |= proof.tactics
+        cases += proof.cells
+    statements = [fact.text for fact, _ in (*facts, *claimed)]
+    text = f"{len(formula.derivation)} steps and {len(statements)} facts, checked in {cases} cells"
+    text += f" ({', '.join(sorted(tactics))})" if tactics else ""
+    return Evidence("proof", PASSED, text, {"facts": statements}), tuple(dict.fromkeys(lemmas))
+
+
+def _status(evidence: Sequence[Evidence]) -> str:
+    outcomes = {(item.kind, item.outcome) for item in evidence}
+    if any(item.counterexample for item in evidence):
+        return "refuted"
+    if any(outcome == FAILED for _, outcome in outcomes):
+        return "undecided"
+    if ("proof", PASSED) in outcomes:
+        return "proved"
+    numbers = ("numbers", INCONCLUSIVE) not in outcomes and outcomes & {("numbers", PASSED), ("back ends", PASSED)}
+    return "confirmed" if numbers and ("simulation", PASSED) in outcomes else "undecided"

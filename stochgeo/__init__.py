@@ -1,0 +1,63 @@
+"""Formulas of stochastic geometry: derived, verified, and evaluated to any precision.
+
+The names load on first use, so that the command line starts without SymPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_NAMES_BY_MODULE = {
+    "derive.claim": ("Claim",),
+    "derive.errors": ("AccuracyError", "DomainError", "Unsupported"),
+    "derive.formula": ("Formula",),
+    "derive.laws": ("Exponential", "Uniform"),
+    "derive.models.cluster": ("MaternCluster",),
+    "derive.models.germ_grain": ("GermGrain",),
+    "derive.models.poisson": ("Poisson",),
+    "derive.models.thinning": ("MaternThinning",),
+    "derive.papers": ("claims",),
+    "derive.path_loss": ("PowerLaw",),
+    "proofs_check.monte_carlo": ("Estimate",),
+    "proofs_check.verdict": ("Verdict",),
+    "stochgeo.checking": ("simulate", "verify"),
+    "stochgeo.evaluation": ("evaluate", "lambdify"),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+PARTS_AND_MODELS = tuple(
+    name for name, module in _MODULE_OF.items() if module.split(".")[1] in ("models", "laws", "path_loss", "shapes")
+)
+
+if TYPE_CHECKING:
+    from derive.claim import Claim as Claim
+    from derive.errors import AccuracyError as AccuracyError
+    from derive.errors import DomainError as DomainError
+    from derive.errors import Unsupported as Unsupported
+    from derive.formula import Formula as Formula
+    from derive.laws import Exponential as Exponential
+    from derive.laws import Uniform as Uniform
+    from derive.models.cluster import MaternCluster as MaternCluster
+    from derive.models.germ_grain import GermGrain as GermGrain
+    from derive.models.poisson import Poisson as Poisson
+    from derive.models.thinning import MaternThinning as MaternThinning
+    from derive.papers import claims as claims
+    from derive.path_loss import PowerLaw as PowerLaw
+    from proofs_check.monte_carlo import Estimate as Estimate
+    from proofs_check.verdict import Verdict as Verdict
+    from stochgeo.checking import simulate as simulate
+    from stochgeo.checking import verify as verify
+    from stochgeo.evaluation import evaluate as evaluate
+    from stochgeo.evaluation import lambdify as lambdify
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'stochgeo' has no attribute {name!r}", name=name)
+    value = globals()[name] = getattr(import_module(_MODULE_OF[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,90 @@
+"""Read the arguments, run a command, and turn its errors into a message and an exit status."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from derive.errors import AccuracyError, DomainError, suggestion
+from stochgeo import __version__
+
+_FORMULA_HELP = "a claim's id, or a call such as 'MaternCluster(dim=3).contact_cdf()'"
+_VALUES_HELP = "a number (1e-3, 1/pi, -10dB), a list (1,2,5) or a range (from:to:count); lists combine"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise DomainError(f"{message[:300]} (see {self.prog} --help)")
+
+
+def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    parser = _Parser(
+        prog="stochgeo",
+        description="Formulas of stochastic geometry: derived, verified, and evaluated to any precision.",
+        epilog="Exit status: 0 for success; 1 where a check fails or an accuracy is not reached; 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"stochgeo {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, formula: bool = False, values: bool = False) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if formula:
+            added.add_argument("formula", metavar="FORMULA", help=_FORMULA_HELP)
+        if values:
+            added.add_argument("values", nargs="*", default=[], metavar="name=value", help=_VALUES_HELP)
+        added.add_argument("--json", action="store_true", help="print JSON")
+        return added
+
+    verify = command("verify", "prove the papers' claims, and test them against numbers and simulation")
+    verify.add_argument(
+        "patterns",
+        nargs="*",
+        default=[],
+        metavar="PATTERN",
+        help="ids such as 'cluster-*', or a formula; all claims by default",
+    )
+    verify.add_argument("--evidence", action="store_true", help="print every check")
+    verify.add_argument("--seed", default="0", help="for the test points and simulations (default 0)")
+    command("list", "list the claims and models").add_argument("pattern", nargs="?", metavar="PATTERN")
+    command("show", "print a formula, its assumptions, source and derivation", formula=True)
+    evaluate = command("eval", "evaluate a formula; every printed digit is right", formula=True, values=True)
+    evaluate.add_argument("--digits", metavar="N", help="significant digits (default 13, from float64)")
+    simulate = command(
+        "simulate", "simulate a formula's model, and print the estimate beside the value", formula=True, values=True
+    )
+    simulate.add_argument("--samples", default="100000", metavar="N", help="for each row (default 100000)")
+    simulate.add_argument("--seed", default="0", help="the same seed gives the same estimate (default 0)")
+    return parser, dict(commands.choices)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except (DomainError, AccuracyError) as error:
+        print(f"stochgeo: {error}", file=sys.stderr)
+        return 2 if isinstance(error, DomainError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has gone. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    parser, commands = build_parser()
+    if not arguments or arguments[0] not in commands:
+        if arguments and not arguments[0].startswith("-"):
+            name = arguments[0][:60]
+            raise DomainError(f"unknown command {name!r}.{suggestion(name, commands)} Commands: {', '.join(commands)}")
+        parser.parse_args(arguments[:1])
+        parser.print_help()
+        return 0
+    options = commands[arguments[0]].parse_intermixed_args(arguments[1:])
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    return import_module(f"stochgeo.cli.{arguments[0]}_command").run(options)

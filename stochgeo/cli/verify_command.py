@@ -1,0 +1,73 @@
+"""`stochgeo verify`."""
+
+from argparse import Namespace
+from collections import Counter
+
+from derive.claim import Claim
+from derive.exact import whole_number
+from derive.formula import Formula
+from derive.papers import matching_claims
+from proofs_check.verdict import PASSED, Verdict, describe_point, number_as_text
+from stochgeo.checking import MAX_SEED, verify
+from stochgeo.cli.output import print_json, print_paragraph, print_table, progress_bar
+from stochgeo.reading import as_formula
+
+
+def run(options: Namespace) -> int:
+    seed = whole_number(options.seed, "seed", 0, MAX_SEED)
+    subjects: dict[str, Claim | Formula] = {}
+    for pattern in options.patterns or ["*"]:
+        subjects |= {pattern: as_formula(pattern)} if "(" in pattern else {c.id: c for c in matching_claims(pattern)}
+    verdicts = []
+    with progress_bar("verifying", len(subjects)) as advance:
+        for subject in subjects.values():
+            verdicts.append(verify(subject, seed))
+            advance(1)
+    if options.json:
+        print_json({"claims": [verdict.as_json() for verdict in verdicts]})
+    else:
+        _print_verdicts(verdicts, options.evidence)
+    return 0 if all(verdict.succeeded for verdict in verdicts) else 1
+
+
+def _print_verdicts(verdicts: list[Verdict], every_check: bool) -> None:
+    if every_check:
+        print(*verdicts, sep="\n\n")
+    else:
+        print_table(
+            ["claim", "verdict", "simulation"], [(v.id, _status(v), _simulation(v.correction or v)) for v in verdicts]
+        )
+        for verdict in verdicts:
+            _explain(verdict)
+    counts = Counter(verdict.status for verdict in verdicts)
+    print("\n" + ", ".join(f"{count} {status}" for status, count in counts.most_common()))
+
+
+def _status(verdict: Verdict) -> str:
+    return verdict.status + (f"; correction {verdict.correction.status}" if verdict.correction else "")
+
+
+def _simulation(verdict: Verdict) -> str:
+    tests = [item for item in verdict.evidence if item.kind == "simulation"]
+    resolutions = [item.details["resolution"] for item in tests if item.outcome == PASSED]
+    if any(item.counterexample for item in tests):
+        return "rejects it"
+    if not resolutions:
+        return "inconclusive" if tests else "none"
+    return f"agrees at {len(resolutions)} point{'s' * (len(resolutions) > 1)}, to {100 * max(resolutions):.2g}%"
+
+
+def _explain(verdict: Verdict) -> None:
+    claim, point, values = verdict.claim, verdict.counterexample, verdict.values
+    if point is not None and values is not None:
+        cause = " (probably a slip of text extraction)" if claim and claim.extraction_slip else ""
+        print(f"\n{verdict.id} is refuted{' as printed' * (claim is not None)}{cause}:")
+        stated, actual = number_as_text(values["stated"]), number_as_text(values["actual"])
+        print_paragraph(f"At {describe_point(point)} it gives {stated}, where the true value is {actual}.", 2)
+        if claim and claim.note:
+            print_paragraph(claim.note, 2)
+    for open_verdict in (each for each in (verdict, verdict.correction) if each and each.status == "undecided"):
+        print(f"\n{open_verdict.id} is undecided:")
+        for item in open_verdict.evidence:
+            if item.outcome != PASSED:
+                print_paragraph(f"{item.kind}: {item.text}", 2, 2)

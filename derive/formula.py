@@ -8,7 +8,7 @@ from types import MappingProxyType
 import sympy as sp
 
 from derive.errors import Unsupported
-from derive.lemmas import Step
+from derive.lemmas import Fact, Step
 from derive.measures import Complement, Measure, Ratio
 from derive.nodes import substitute
 from derive.parameters import Parameter, Rule
@@ -109,11 +109,12 @@ class Formula:
     def complement(self) -> "Formula":
         """1 minus the formula, as accurate in its own tail."""
         general = _one_minus(self.general) if self.general_complement is None else self.general_complement
+        facts = (Fact("the two sum to 1", general + self.general, "==", sp.S.One),)
         return replace(
             self,
             general=general,
             general_complement=self.general,
-            derivation=(*self.derivation, Step("Take the complement.", general)),
+            derivation=(*self.derivation, Step("Take the complement.", general, facts=facts)),
             measures=self.measures and Complement(self.measures),
             exactness=_OPPOSITE_BOUND.get(self.exactness, self.exactness),
             title=f"{self.title}.complement()",

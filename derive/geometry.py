@@ -54,7 +54,7 @@ def _crossing_growth(r: sp.Symbol, radius: sp.Expr, distance: sp.Expr, dim: sp.E
         return sp.factor(volume.diff(r))
     # The raw derivative cancels badly. It equals the area of a spherical cap, as `growth_step` has proved.
     share = regularized_beta((dim - 1) / 2, (dim - 1) / 2, cap_depth(r, radius, distance))
-    return sp.Piecewise((1, sp.Eq(dim, 1)), (dim * r ** (dim - 1) * share, True))
+    return sp.Piecewise((sp.S.Half, sp.Eq(dim, 1)), (dim * r ** (dim - 1) * share, True))
 
 
 def _by_position(

@@ -64,6 +64,9 @@ class MaternThinning(Parametrised):
     @derived()
     def retention(self) -> Formula:
         """P(the typical point survives)."""
+        return self._retention()
+
+    def _retention(self) -> Formula:
         survival = self._survival()
 
         def over_marks(level: sp.Expr) -> sp.Expr:
@@ -73,13 +76,14 @@ class MaternThinning(Parametrised):
         retention = survival.levels.expect(over_marks)
         text = "The share of points with a smaller mark is uniform on (0, 1). Average over it and the threshold."
         steps = (*survival.steps, Step(text, retention, (lemmas.FUBINI,), _area_facts(survival)))
-        return Formula(retention, steps, Retained(self))
+        loss = survival.levels.expect(lambda level: 1 - over_marks(level))
+        return Formula(retention, steps, Retained(self), general_complement=loss)
 
     @derived()
     def retained_intensity(self) -> Formula:
         """The intensity of the points that survive."""
-        retention = self.retention()
-        intensity = self.intensity * retention.expr
+        retention = self._retention()
+        intensity = self.intensity * retention.general
         steps = (*retention.derivation, Step("Multiply by the intensity before thinning.", intensity))
         return Formula(intensity, steps, RetainedIntensity(self))
 

@@ -1,0 +1,83 @@
+"""The error bounds hold: for each kernel, and for whole expressions."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import stochgeo as sg
+from numeric.backends.mpmath_backend import mpmath_backend
+from numeric.backends.numpy_backend import NumpyBackend
+from numeric.functions import FUNCTIONS
+from numeric.rules import kronrod_rule
+from numeric.tracked import Tracked, TrackedArithmetic
+from tests.support import precise, relative_error
+
+rng = np.random.default_rng(0)
+WIDE, UNIT = 10 ** rng.uniform(-30, 2.8, 150), np.concatenate([10 ** rng.uniform(-20, 0, 50), rng.random(100)])
+SIGNED = WIDE * rng.choice([-1, 1], 150)
+ARGUMENTS = {
+    **{name: [(SIGNED,)] for name in ("reciprocal", "exp", "expm1", "sin", "cos", "atan", "erf", "erfc", "floor")},
+    **{name: [(WIDE,)] for name in ("sqrt", "log")},
+    **{name: [(UNIT,), (-UNIT,)] for name in ("asin", "acos", "log1p")},
+    "gamma": [(WIDE,), (170 * UNIT,)],
+    "erfc": [(SIGNED,), (26 * UNIT,)],
+    "power": [(9 * UNIT - 3, WIDE)],
+    "betainc": [([a], [b], UNIT) for a in (0.5, 1, 1.5, 2.5, 5.5, 6, 13, 50.5) for b in (a, 0.5)],
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("units", [0, 1000, 2**31])
+def test_a_kernel_stays_within_its_bound(name, units):
+    backend, reference = NumpyBackend(), mpmath_backend(200)
+    arithmetic = TrackedArithmetic(backend)
+    for arguments in ARGUMENTS[name]:
+        *leading, last = (np.array(argument, dtype=float) for argument in arguments)
+        with backend.watching():
+            found = arithmetic.call(name, [*(Tracked(value, 0) for value in leading), Tracked(last, units)])
+            error = arithmetic.error(found)
+        exact = [np.array([reference.context.mpf(item) for item in value]) for value in (*leading, last)]
+        exact[-1] = exact[-1] * (1 - units * reference.context.ldexp(1, -53))
+        gaps = abs(reference.kernel(name)(*exact) - found.value).astype(float)
+        known = ~np.isnan(found.value + error)
+        assert known.sum() > 50
+        assert (gaps[known] <= error[known]).all()
+
+
+def test_the_kronrod_rule_is_exact_on_polynomials():
+    rule = kronrod_rule()
+    for degree in range(27):
+        assert rule.weights[0] @ rule.s[:, 0] ** degree == pytest.approx(1 / (degree + 1), rel=2e-15)
+
+
+x, y = sp.symbols("x y", positive=True)
+expressions = st.recursive(
+    st.sampled_from([x, y, sp.S.One, sp.Rational(1, 3), sp.pi]),
+    lambda inner: st.one_of(
+        st.builds(lambda a, b: a - b, inner, inner),
+        st.builds(lambda a, b: a * b + a, inner, inner),
+        st.builds(lambda a, b: a / (1 + b**2), inner, inner),
+        inner.map(lambda a: sp.exp(-(a**2))),
+        inner.map(lambda a: sp.sqrt(1 + a**2)),
+        inner.map(sp.atan),
+    ),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=150)
+@given(expressions, st.integers(-12, 1), st.integers(1, 14))
+def test_random_expressions_near_cancellation(expr, size, closeness):
+    first, second = float(f"1.3e{size}"), float(f"1.3{'0' * (closeness - 1)}1e{size}")
+    with precise.workdps(600):
+        function = sp.lambdify(
+            (x, y),
+            expr,
+            [{"mpf": precise.mpf, **{n: getattr(precise, n) for n in ("exp", "sqrt", "atan", "pi")}}, "mpmath"],
+        )
+        expected = function(precise.mpf(repr(first)), precise.mpf(repr(second)))
+    values = {symbol.name: [value] * 2 for symbol, value in ((x, first), (y, second)) if expr.has(symbol)}
+    found = float(np.ravel(sg.evaluate(sg.Formula(expr), **values))[0])
+    assert relative_error(found, expected) < 1e-12 if abs(expected) > 3e-308 else abs(found) < 3e-308

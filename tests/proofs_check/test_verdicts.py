@@ -1,0 +1,152 @@
+"""Every verdict is earned: the catalogue holds, and wrong formulas do not."""
+
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+
+import stochgeo as sg
+from derive.lemmas import Fact, Step
+from derive.papers import find_claim
+from proofs_check import verifier
+from proofs_check.prover import Proof
+from proofs_check.simulation_check import check_by_simulation
+from tests.support import relative_error
+
+REFUTED = {"additive-matern/proposition-10"}
+
+
+@pytest.mark.parametrize("claim", sg.claims(), ids=lambda claim: claim.id)
+def test_claim(claim):
+    verdict = sg.verify(claim)
+    assert verdict.status == ("refuted" if claim.id in REFUTED else "proved")
+    holding = verdict.correction or verdict
+    assert holding.status == "proved"
+    assert holding.lemmas
+    assert {(item.kind, item.outcome) for item in holding.evidence} >= {("proof", "passed"), ("simulation", "passed")}
+
+
+def test_proposition_10_is_a_slip_of_extraction_with_a_true_counterexample():
+    verdict = sg.verify("additive-matern/proposition-10")
+    claim, point = verdict.claim, verdict.counterexample
+    printed = claim.printed.subs({claim.about.symbols[name]: value for name, value in point.items()}).evalf(30)
+    assert claim.extraction_slip
+    assert relative_error(verdict.values["stated"], printed) < 1e-20
+    assert relative_error(verdict.values["actual"], sg.evaluate(claim.about, **point)) < 1e-12
+    assert relative_error(printed, verdict.values["actual"]) > 1e-3
+
+
+def mutant(claim_id, change):
+    claim = find_claim(claim_id)
+    part = claim.parts[0]
+    printed = change(part.printed, part.about.symbols)
+    assert printed != part.printed
+    return replace(claim, parts=(replace(part, printed=printed, facts=()),))
+
+
+def move_breakpoint(printed, s):
+    old, new = s["radius"] - s["x"], s["radius"] - s["x"] * sp.Rational(999, 1000)
+    return sp.Piecewise(*((value, condition.xreplace({old: new})) for value, condition in printed.args))
+
+
+CLUSTER, GRAINS, THINNING = (
+    "cluster-holes/theorem-2-case-4",
+    "germ-grain/theorem-1-two-point-constant",
+    "additive-matern/corollary-3",
+)
+MUTANTS = {
+    "cluster sign": (
+        CLUSTER,
+        lambda e, s: e.xreplace({s["radius"] ** 2 - s["hole_radius"] ** 2: s["radius"] ** 2 + s["hole_radius"] ** 2}),
+    ),
+    "cluster constant": (CLUSTER, lambda e, s: e.xreplace({sp.Rational(3, 4): sp.Rational(2, 3)})),
+    "cluster breakpoint": (CLUSTER, move_breakpoint),
+    "cluster missing case": (CLUSTER, lambda e, s: sp.Piecewise(*e.args[:-1])),
+    "grains sign": (
+        GRAINS,
+        lambda e, s: e.xreplace({s["h"] ** 2: -(s["h"] ** 2)}).replace(
+            sp.betainc_regularized, lambda a, b, _, z: -sp.betainc_regularized(a, b, 0, 2 - z)
+        ),
+    ),
+    "grains constant": (GRAINS, lambda e, s: e.xreplace({s["h"] ** 2: s["h"] ** 2 / 2})),
+    "grains breakpoint": (
+        GRAINS,
+        lambda e, s: e.replace(lambda n: n.is_Relational, lambda n: s["h"] < sp.Rational(199, 100) * s["radius"]),
+    ),
+    "grains exponent": (
+        "germ-grain/theorem-1-two-point-uniform",
+        lambda e, s: e.xreplace({s["dim"] / 2 + sp.S.Half: s["dim"] / 2}),
+    ),
+    "thinning sign": (THINNING, lambda e, s: e.xreplace({1 - 2 / s["exponent"]: 1 + 2 / s["exponent"]})),
+    "thinning constant": (THINNING, lambda e, s: e * (1 + sp.Rational(1, 10**20))),
+    "thinning exponent": (THINNING, lambda e, s: e.xreplace({s["scale"] ** 2: s["scale"] ** 3})),
+}
+
+
+@pytest.mark.parametrize("name", MUTANTS)
+def test_a_wrong_formula_is_refuted(name):
+    verdict = sg.verify(mutant(*MUTANTS[name]))
+    assert verdict.status == "refuted"
+    assert verdict.counterexample
+    assert not verdict.succeeded
+
+
+@pytest.mark.parametrize("name", MUTANTS)
+def test_a_wrong_formula_has_no_proof(name, monkeypatch):
+    monkeypatch.setattr(verifier, "check_numbers", lambda *_: [verifier.Evidence("numbers", "inconclusive", "")])
+    monkeypatch.setattr(verifier, "check_by_simulation", lambda *_: [])
+    assert sg.verify(mutant(*MUTANTS[name])).status == "undecided"
+
+
+@pytest.mark.parametrize("factor", [sp.Rational(102, 100), sp.Rational(98, 100)])
+@pytest.mark.parametrize(
+    "claim_id",
+    [
+        CLUSTER,
+        "cluster-holes/theorem-1",
+        GRAINS,
+        "germ-grain/theorem-1-two-point-exponential",
+        THINNING,
+        "additive-matern/proposition-1",
+        "additive-matern/proposition-4",
+        "additive-matern/proposition-7",
+    ],
+)
+def test_simulation_alone_rejects_two_percent(claim_id, factor):
+    part = find_claim(claim_id).parts[0]
+    evidence = check_by_simulation(part.about.restated(factor * part.printed, part.where), part.about, seed=1)
+    assert {item.outcome for item in evidence} == {"failed"}
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "MaternCluster(2e-5, 30, 40).contact_cdf()",
+        "MaternCluster(1e-5, 20, 50, 15, dim=3).contact_cdf().complement()",
+        "MaternCluster(dim=2).offspring_distance_pdf()",
+        "MaternCluster(dim=d).offspring_distance_pdf()",
+        "GermGrain(Poisson(0.0022064), 10).two_point().complement()",
+        "MaternThinning(1, Uniform(1, 2), PowerLaw(3), max_threshold=Exponential(2)).retention()",
+    ],
+)
+def test_a_users_formula_is_proved_and_simulated(formula):
+    verdict = sg.verify(formula)
+    assert verdict.status == "proved"
+    assert any(item.kind == "simulation" and item.outcome == "passed" for item in verdict.evidence)
+
+
+def test_a_wrong_derivation_is_refuted_by_simulation():
+    formula = sg.MaternCluster(2e-5, 30, 40).contact_cdf()
+    wrong = formula.general * sp.Rational(102, 100)
+    assert sg.verify(replace(formula, general=wrong, derivation=(Step("", wrong),))).status == "refuted"
+
+
+def test_without_a_proof_a_claim_is_only_confirmed(monkeypatch):
+    monkeypatch.setattr(verifier, "prove", lambda *_: Proof(False, timed_out=True))
+    assert sg.verify("additive-matern/corollary-3").status == "confirmed"
+
+
+def test_a_false_side_statement_is_no_pass():
+    claim = find_claim(THINNING)
+    false = Fact("", claim.printed, "<", sp.S.One)
+    assert not sg.verify(replace(claim, parts=(replace(claim.parts[0], facts=(false,)),))).succeeded

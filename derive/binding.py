@@ -8,8 +8,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import sympy as sp
 
-from derive.errors import DomainError, require_known
+from derive.errors import DomainError, SymbolError, require_known
 from derive.formula import Formula
+from derive.limits import MAX_COUNT
 from derive.parameters import Parameter, Parametrised
 
 Model = TypeVar("Model", bound=Parametrised)
@@ -17,40 +18,56 @@ Arguments = ParamSpec("Arguments")
 Method = Callable[Concatenate[Model, Arguments], Formula]
 
 VARIABLES = {
-    "r": Parameter("distance from the origin", "r", ("0", "3"), zero_allowed=True),
+    "r": Parameter("distance from the origin, or from the typical point", "r", ("0", "3"), zero_allowed=True),
     "x": Parameter("distance of the parent from the origin", "x", ("0", "3"), zero_allowed=True),
     "h": Parameter("distance between the two points", "h", ("0", "3"), zero_allowed=True),
+    "theta": Parameter("argument of a generating function", r"\theta", ("0", "1"), zero_allowed=True, maximum=1),
+    "n": Parameter("a number of points", "n", ("1", "8"), zero_allowed=True, integer=True, maximum=MAX_COUNT),
 }
-r, x, h = (VARIABLES[name].symbol(name) for name in "rxh")
+r, x, h, theta, n = (parameter.symbol(name) for name, parameter in VARIABLES.items())
 
 
-def derived(*variables: sp.Symbol) -> Callable[[Method[Model, Arguments]], Method[Model, Arguments]]:
-    """Mark a method as a derivation of a formula in `variables`. Its `self` holds stand-in symbols."""
+def derived(
+    *variables: sp.Symbol, **readers: Callable[[Any], Any]
+) -> Callable[[Method[Model, Arguments]], Method[Model, Arguments]]:
+    """Mark a method as a derivation of a formula in `variables`. Its `self` holds stand-in symbols.
+
+    Each of the method's arguments has a reader, which checks it and makes it exact.
+    """
 
     def decorate(method: Method[Model, Arguments]) -> Method[Model, Arguments]:
         in_general: Callable[..., Formula] = lru_cache(maxsize=256)(method)
-        known = list(signature(method).parameters)[1:]
 
         @wraps(method)
         def bound(model: Model, /, *values: Arguments.args, **named: Arguments.kwargs) -> Formula:
-            require_known(named, known, "argument", method.__name__)
+            require_known(named, readers, "argument", method.__name__)
+            try:
+                given = list(signature(method).bind(model, *values, **named).arguments.items())[1:]
+            except TypeError as error:
+                raise SymbolError(f"{method.__name__}({', '.join(readers)}): {error}") from None
+            arguments = {name: readers[name](value) for name, value in given}
             general, declared, bindings = _generalise(model)
-            formula = in_general(general, *values, **named)
+            formula = in_general(general, **arguments)
             own = {variable: VARIABLES[variable.name] for variable in variables}
             rules = [rule for symbol in own for rule in own[symbol].rules(symbol.name, symbol)]
-            arguments = ", ".join([*map(repr, values), *(f"{key}={named[key]!r}" for key in named)])
+            in_use = formula.general.free_symbols - bindings.keys()
             return replace(
                 formula,
-                title=f"{model!r}.{method.__name__}({arguments})",
+                title=f"{model!r}.{method.__name__}({', '.join(map(_shown, arguments.items()))})",
                 rules=(*(rule for rule in general.rules() if rule.condition.free_symbols), *rules),
                 declared={**declared, **own},
-                bindings=_one_symbol_a_name(bindings, variables),
+                bindings=_one_symbol_a_name(bindings, {*variables, *in_use}),
             )
 
         bound.__dict__["variables"] = variables
         return bound
 
     return decorate
+
+
+def _shown(argument: tuple[str, Any]) -> str:
+    name, value = argument
+    return f"{name}=lambda t: {value(sp.Symbol('t'))}" if isinstance(value, sp.Lambda) else f"{name}={value!r}"
 
 
 def _generalise(model: Model) -> tuple[Model, dict[sp.Symbol, Parameter], dict[sp.Symbol, sp.Expr]]:
@@ -68,11 +85,9 @@ def _generalise(model: Model) -> tuple[Model, dict[sp.Symbol, Parameter], dict[s
     return model.map_parameters(stand_in), declared, bindings
 
 
-def _one_symbol_a_name(
-    bindings: dict[sp.Symbol, sp.Expr], variables: tuple[sp.Symbol, ...]
-) -> dict[sp.Symbol, sp.Expr]:
+def _one_symbol_a_name(bindings: dict[sp.Symbol, sp.Expr], in_use: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """Values are given by name, so symbols that differ only in their assumptions are made one."""
-    named = {variable.name: variable for variable in variables}
+    named = {symbol.name: symbol for symbol in in_use}
     merged = {}
     for value in bindings.values():
         for symbol in sorted(value.free_symbols, key=sp.default_sort_key):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.errors import Unsupported
-from derive.nodes import Branch
+from derive.nodes import Branch, Integral
 from derive.region import Region
 
 CASE_NODES = (sp.Piecewise, Branch, sp.Min, sp.Max, sp.Abs)
@@ -55,8 +55,8 @@ def resolve(expr: sp.Basic, region: Region) -> sp.Basic:
         if isinstance(node, Branch):
             return walk(node.args[1 if holds(node.args[0]) else 2])
         if isinstance(node, sp.Integral):
-            return sp.Integral(node.function, *node.limits[:-1], walk(node.limits[-1]))
-        if hasattr(node, "bound_symbols"):
+            return Integral(node.function, *node.limits[:-1], walk(node.limits[-1]))
+        if hasattr(node, "bound_symbols") or isinstance(node, sp.Limit):
             return node
         arguments = [walk(argument) for argument in node.args]
         if isinstance(node, sp.Abs):
@@ -113,7 +113,7 @@ def outermost(integral: sp.Integral) -> tuple[sp.Expr, tuple[sp.Symbol, sp.Expr,
     fresh = sp.Dummy(
         variable.name, **{"positive" if low.is_nonnegative and high.is_extended_nonnegative else "real": True}
     )
-    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+    integrand = Integral(integral.function, *inner) if inner else integral.function
     return integrand.xreplace({variable: fresh}), (fresh, low, high)
 
 

@@ -1,11 +1,13 @@
 """A claim is one statement as a paper prints it. It holds no verdict: that is always computed."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import sympy as sp
 
 from derive.formula import Formula
-from derive.lemmas import Fact
+from derive.lemmas import Fact, Hints
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,12 @@ class Comparison:
     relation: str = "=="
     label: str = ""
     facts: tuple[Fact, ...] = ()
+    """Further statements that the paper makes with it."""
+    hints: Hints = field(default_factory=Hints)
+    exactness: str | None = None
+    """What the paper says the printed form is for the true process, if not what the derivation says."""
+    at: tuple[Mapping[str, str], ...] = ()
+    """Points to simulate at, such as the paper's own, in place of ones that the checker picks."""
 
 
 @dataclass(frozen=True)
@@ -54,5 +62,19 @@ class Claim:
     def printed(self) -> sp.Expr:
         return self.parts[0].printed
 
+    @property
+    def equations(self) -> list[int]:
+        """The paper's numbered equations that the parts' labels name."""
+        return sorted({int(number) for part in self.parts for number in re.findall(r"\((\d+)\)", part.label)})
+
     def __repr__(self) -> str:
         return f"<Claim {self.id}: {self.summary}>"
+
+
+def rounds_to(about: Formula, printed: str, where: tuple[sp.Basic, ...] = ()) -> tuple[Comparison, ...]:
+    """A printed number is checked to its printed digits."""
+    number, half = sp.Rational(printed), sp.Rational(1, 2 * 10 ** len(printed.partition(".")[2]))
+    return (
+        Comparison(about, number - half, where, "<=", f"{printed} is not too high"),
+        Comparison(about, number + half, where, ">=", f"{printed} is not too low"),
+    )

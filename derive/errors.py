@@ -30,6 +30,10 @@ class AccuracyError(ArithmeticError):
         self.error = error
 
 
+class NotCertifiable(AccuracyError):
+    """No enclosure of the asked width can be had by proof."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or nothing."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}

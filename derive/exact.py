@@ -16,7 +16,7 @@ def exact(value: Any, name: str) -> sp.Expr:
     """`value` as a finite, real SymPy expression without floats. `name` is for the error message."""
     try:
         result = _convert(value)
-        if result.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or (result.is_number and not result.is_real):
+        if _has_infinity(result) or (result.is_number and not result.is_real):
             raise DomainError("it must be a finite real number")
         check_size(result)
     except DomainError as error:
@@ -45,6 +45,13 @@ def show(value: sp.Expr) -> str:
         return f"{decimal:f}"
     mantissa, exponent = f"{decimal:e}".split("e")
     return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
+
+
+def _has_infinity(expr: sp.Basic) -> bool:
+    """An infinite limit is no infinite value."""
+    if isinstance(expr, sp.Integral | sp.Sum):
+        return _has_infinity(expr.function)
+    return expr in (sp.nan, sp.oo, -sp.oo, sp.zoo) or any(map(_has_infinity, expr.args))
 
 
 def _describe(value: Any) -> str:

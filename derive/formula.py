@@ -8,13 +8,13 @@ from types import MappingProxyType
 import sympy as sp
 
 from derive.errors import Unsupported
-from derive.lemmas import Fact, Step
+from derive.lemmas import Fact, Lemma, Step
 from derive.measures import Complement, Measure, Ratio
 from derive.nodes import substitute
 from derive.parameters import Parameter, Rule
 
-EXACT = "exact"
-_OPPOSITE_BOUND = {"upper bound": "lower bound", "lower bound": "upper bound"}
+EXACT, UPPER_BOUND, LOWER_BOUND, APPROXIMATION = "exact", "upper bound", "lower bound", "approximation"
+_OPPOSITE_BOUND = {UPPER_BOUND: LOWER_BOUND, LOWER_BOUND: UPPER_BOUND}
 _SYMBOL_FACTS: dict[str, tuple[Callable[[sp.Symbol], sp.Basic], str]] = {
     "positive": (lambda s: sp.Gt(s, 0, evaluate=False), "be positive"),
     "nonnegative": (lambda s: sp.Ge(s, 0, evaluate=False), "be zero or positive"),
@@ -38,6 +38,8 @@ class Formula:
     measures: Measure | None = None
     exactness: str = EXACT
     general_complement: sp.Expr | None = None
+    measures_exactly: Measure | None = None
+    """Where the formula is not exact, the quantity of a simpler model for which it is."""
     title: str = "formula"
     rules: tuple[Rule, ...] = ()
     declared: Mapping[sp.Symbol, Parameter] = field(default_factory=dict)
@@ -109,13 +111,16 @@ class Formula:
     def complement(self) -> "Formula":
         """1 minus the formula, as accurate in its own tail."""
         general = _one_minus(self.general) if self.general_complement is None else self.general_complement
-        facts = (Fact("the two sum to 1", general + self.general, "==", sp.S.One),)
+        # A model that gives a formula its own complement does so by a lemma of the derivation.
+        by_lemma = general.has(sp.Integral) and self.general_complement is not None
+        facts = () if by_lemma else (Fact("the two sum to 1", general + self.general, "==", sp.S.One),)
         return replace(
             self,
             general=general,
             general_complement=self.general,
             derivation=(*self.derivation, Step("Take the complement.", general, facts=facts)),
             measures=self.measures and Complement(self.measures),
+            measures_exactly=self.measures_exactly and Complement(self.measures_exactly),
             exactness=_OPPOSITE_BOUND.get(self.exactness, self.exactness),
             title=f"{self.title}.complement()",
         )
@@ -163,8 +168,9 @@ class Formula:
         )
 
     def latex(self) -> str:
-        """The formula in LaTeX, in the papers' notation."""
-        return self.typeset(self.expr)
+        """The formula in LaTeX, in the papers' notation. One that is not exact says so."""
+        note = "" if self.exactness == EXACT else rf"\quad\text{{({self.exactness})}}"
+        return self.typeset(self.expr) + note
 
     def typeset(self, expr: sp.Basic) -> str:
         """Any expression in this formula's symbols as LaTeX. A user's own symbols keep their names."""
@@ -176,8 +182,7 @@ class Formula:
         return sp.latex(expr, symbol_names=notation)
 
     def _repr_latex_(self) -> str:
-        note = "" if self.exactness == EXACT else rf"\quad\text{{({self.exactness})}}"
-        return rf"$\displaystyle {self.latex()}{note}$"
+        return rf"$\displaystyle {self.latex()}$"
 
     def __repr__(self) -> str:
         return f"<Formula {self.title} in ({', '.join(self.symbols)}), {self.exactness}>"
@@ -191,3 +196,9 @@ def _one_minus(expr: sp.Expr) -> sp.Expr:
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*[(1 - value, condition) for value, condition in expr.args])
     return 1 - expr
+
+
+def defined_as(expr: sp.Expr, text: str, declared: Mapping[sp.Symbol, Parameter], *assumed: Lemma) -> Formula:
+    """A formula of pure mathematics, for a claim that is about no model."""
+    rules = tuple(rule for symbol in declared for rule in declared[symbol].rules(symbol.name, symbol))
+    return Formula(expr, (Step(text, expr, assumed),), title=text.rstrip(":."), rules=rules, declared=declared)

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from derive.lemmas import LENS, SLICES, Fact, Step
-from derive.nodes import regularized_beta
+from derive.nodes import Integral, regularized_beta
 
 
 def unit_ball_volume(dim: sp.Expr) -> sp.Expr:
@@ -12,7 +12,7 @@ def unit_ball_volume(dim: sp.Expr) -> sp.Expr:
 
 def radial_integral(function: sp.Expr, distance: sp.Symbol, reach: sp.Expr, dim: sp.Expr) -> sp.Expr:
     """The integral over R^dim of a function of the distance, which vanishes beyond `reach`."""
-    return dim * unit_ball_volume(dim) * sp.Integral(function * distance ** (dim - 1), (distance, 0, reach))
+    return dim * unit_ball_volume(dim) * Integral(function * distance ** (dim - 1), (distance, 0, reach))
 
 
 def cap_share(depth: sp.Expr, dim: sp.Expr) -> sp.Expr:
@@ -35,7 +35,7 @@ def crossing_lens(first: sp.Expr, second: sp.Expr, distance: sp.Expr, dim: sp.Ex
 
 def lens(r: sp.Expr, radius: sp.Expr, distance: sp.Expr, dim: sp.Expr) -> sp.Expr:
     """The volume common to two balls of radii r and `radius`, with centres `distance` apart."""
-    if radius == 0:
+    if 0 in (r, radius):
         return sp.S.Zero
     return _by_position(r, radius, distance, r**dim, radius**dim, crossing_lens(r, radius, distance, dim))
 

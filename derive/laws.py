@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.lemmas import Fact
+from derive.nodes import Integral
 from derive.parameters import Parameter, Parametrised, Rule, declare
 
 Function = Callable[[sp.Expr], sp.Expr]
@@ -64,7 +65,7 @@ class Exponential(Law):
 
     def expect(self, function: Function) -> sp.Expr:
         t = _variable()
-        return sp.Integral(function(t) * self.rate * sp.exp(-self.rate * t), (t, 0, sp.oo))
+        return Integral(function(t) * self.rate * sp.exp(-self.rate * t), (t, 0, sp.oo))
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         return sp.gamma(1 + order) / self.rate**order
@@ -88,7 +89,7 @@ class Uniform(Law):
 
     def expect(self, function: Function) -> sp.Expr:
         t = _variable()
-        return sp.Integral(function(t), (t, self.low, self.high)) / (self.high - self.low)
+        return Integral(function(t), (t, self.low, self.high)) / (self.high - self.low)
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         bottom = self.low ** (order + 1) if self.low != 0 else 0

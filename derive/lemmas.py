@@ -1,6 +1,6 @@
 """The textbook results that a proof may assume, and the record of one step of a derivation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 
@@ -20,6 +20,18 @@ class Fact:
     relation: str
     right: sp.Expr
     where: tuple[sp.Basic, ...] = ()
+    hints: "Hints" = field(default_factory=lambda: Hints())
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Help for the prover, which checks all of it."""
+
+    first: tuple[Fact, ...] = ()
+    """Facts to prove first, and then to assume."""
+    antiderivatives: tuple[sp.Lambda, ...] = ()
+    squeeze: tuple[sp.Expr, sp.Expr, sp.Expr] | None = None
+    """For a limit: a lower bound, the value beyond which both bounds hold, and an upper bound."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,22 @@ MARKING = Lemma("independent marking", "Independent marks, or independent thinni
 SLIVNYAK = Lemma(
     "Slivnyak's theorem", "Seen from its typical point, the rest of a Poisson process is the same Poisson process."
 )
+CAMPBELL = Lemma(
+    "Campbell's theorem", "The mean sum of a function over the points is its integral against the intensity."
+)
+COMPOUND_POISSON = Lemma(
+    "compound Poisson law",
+    "If batches of j arrive in independent Poisson numbers of mean a_j, the total has the generating function "
+    "exp(Σ a_j (θ^j − 1)). Its two tails sum to 1.",
+)
+COUPLING = Lemma("coupling", "Removing points lowers every count, and raises every product of factors from 0 to 1.")
+NORMAL_VECTORS = Lemma(
+    "normal vectors",
+    "The length of a shifted standard normal vector has the noncentral chi law. Independent normal vectors add, "
+    "and so do their variances.",
+)
+EXPONENTIAL_SERIES = Lemma("the exponential series", "Σ x^n/n! = e^x.")
+SQUEEZE = Lemma("the squeeze theorem", "A function between two that have the same limit has that limit.")
 FUBINI = Lemma("Fubini's theorem", "Integrals and expectations of a non-negative function commute.")
 INCLUSION_EXCLUSION = Lemma("inclusion and exclusion", "P(A and B) = 1 − P(not A) − P(not B) + P(neither).")
 MONOTONE_CONVERGENCE = Lemma(

@@ -1,6 +1,6 @@
 """What a formula measures. This, with the model's parameters, is all that a simulator is told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 
@@ -25,62 +25,134 @@ class Ratio(Measure):
 
 
 @dataclass(frozen=True)
-class OffspringWithin(Measure):
-    """P(an offspring lies within r of the origin), for a parent at distance x."""
-
+class OfModel(Measure):
     model: Any
+
+
+@dataclass(frozen=True)
+class InBall(OfModel):
+    """A quantity of the ball of radius r around the origin, or around the typical point."""
+
     r: Any
+
+
+def of_model(measure: Any, model: Any) -> Any:
+    """The same quantity of another model."""
+    if isinstance(measure, OfModel):
+        return replace(measure, model=model)
+    return replace(measure, **{field.name: of_model(getattr(measure, field.name), model) for field in fields(measure)})
+
+
+# Any point process.
+
+
+class Intensity(OfModel):
+    """The mean number of points per unit volume."""
+
+
+@dataclass(frozen=True)
+class CountAtLeast(InBall):
+    """P(the ball holds at least k points)."""
+
+    k: Any
+
+
+@dataclass(frozen=True)
+class CountIs(InBall):
+    """P(the ball holds n points)."""
+
+    n: Any
+
+
+@dataclass(frozen=True)
+class CountPgf(InBall):
+    """E θ^(the number of points in the ball)."""
+
+    theta: Any
+
+
+@dataclass(frozen=True)
+class NeighboursAtLeast(InBall):
+    """P(at least k other points lie within r of the typical point)."""
+
+    k: Any
+
+
+class MeanCount(InBall):
+    """The mean number of points in the ball."""
+
+
+class MeanNeighbours(InBall):
+    """The mean number of other points within r of the typical point."""
+
+
+class IntensityNearby(InBall):
+    """The intensity of the other points at distance r from the typical point."""
+
+
+@dataclass(frozen=True)
+class MeanProduct(OfModel):
+    """E ∏ f(|y|) over the points y. In a simulator, f is the user's function on arrays, given as 1 − f."""
+
+    f: Any
+
+
+# One cluster, whose parent lies at distance x.
+
+
+@dataclass(frozen=True)
+class OffspringWithin(InBall):
+    """P(an offspring lies in the ball)."""
+
     x: Any
 
 
 @dataclass(frozen=True)
-class OffspringDensity(Measure):
-    """The density at r of an offspring's distance from the origin, for a parent at distance x."""
+class OffspringDensity(InBall):
+    """The density at r of an offspring's distance from the origin."""
 
-    model: Any
-    r: Any
     x: Any
 
 
 @dataclass(frozen=True)
-class PointWithin(Measure):
-    """P(the process has a point within r of the origin)."""
+class ClusterCountPgf(InBall):
+    """E θ^(the number of the cluster's points in the ball)."""
 
-    model: Any
-    r: Any
+    x: Any
+    theta: Any
 
 
 @dataclass(frozen=True)
-class BothCovered(Measure):
+class OwnClusterSize(OfModel):
+    """P(the typical point's cluster has n points)."""
+
+    n: Any
+
+
+# Germ-grain models.
+
+
+@dataclass(frozen=True)
+class BothCovered(OfModel):
     """P(grains cover both of two points that lie h apart)."""
 
-    model: Any
     h: Any
 
 
-@dataclass(frozen=True)
-class Retained(Measure):
+# Thinnings.
+
+
+class Retained(OfModel):
     """P(the typical point survives the thinning)."""
 
-    model: Any
 
-
-@dataclass(frozen=True)
-class RetainedIntensity(Measure):
+class RetainedIntensity(OfModel):
     """The intensity of the points that survive the thinning."""
 
-    model: Any
 
-
-@dataclass(frozen=True)
-class SaturationIntensity(Measure):
+class SaturationIntensity(OfModel):
     """The limit of that intensity as the intensity before thinning grows."""
 
-    model: Any
 
-
-@dataclass(frozen=True)
-class Contention(Measure):
+class Contention(OfModel):
     """−log P(a point survives although every other point has a smaller mark)."""
-
-    model: Any

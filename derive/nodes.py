@@ -37,10 +37,46 @@ class Held(sp.Function):
         return f"{text}^{{{exp}}}" if exp else text
 
 
+class Integral(sp.Integral):
+    """An integral that keeps its integrand as given.
+
+    SymPy's own moves each Piecewise to the outside, even out of an inner integral, whose variable then escapes.
+    """
+
+    def __new__(cls, function: Any, *limits: Any) -> "Integral":
+        integral = sp.Expr.__new__(cls, sp.sympify(function, strict=True), *(sp.Tuple(*limit) for limit in limits))
+        integral.is_commutative = True
+        return integral
+
+
 class Branch(sp.Expr):
     """Branch(condition, then, otherwise): a Piecewise that SymPy leaves exactly as it was built."""
 
     is_commutative = True
+
+
+class Terms(sp.Expr):
+    """Terms(body, index, first, last): a finite sequence, as the argument of a node that takes one."""
+
+    is_commutative = True
+
+    def __new__(cls, *arguments: Any) -> "Terms":
+        return super().__new__(cls, *(sp.sympify(argument, strict=True) for argument in arguments))
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[1]]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.args[0].free_symbols - {self.args[1]}
+
+    def values(self) -> list[sp.Expr]:
+        body, index, first, last = self.args
+        return [body.xreplace({index: sp.Integer(value)}) for value in range(first, last + 1)]
+
+    def _latex(self, printer: Any) -> str:
+        return r"\left({}\right)_{{{}={}}}^{{{}}}".format(*map(printer._print, self.args))
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -23,7 +23,8 @@ class Rule:
     bound: sp.Expr = sp.S.Zero
 
     def violation(self, values: dict[sp.Symbol, sp.Expr]) -> DomainError:
-        subject, bound = (show(substitute(part, values)) for part in (self.subject, self.bound))
+        subject, bound = (substitute(part, values) for part in (self.subject, self.bound))
+        subject, bound = show(subject), show(bound.evalf(6) if bound.is_number and not bound.is_Rational else bound)
         return DomainError(f"{self.name} = {subject} is not allowed: it must {self.text.format(bound)}")
 
 
@@ -77,9 +78,14 @@ def part(*kinds: type, default: Any = ...) -> Any:
     return field(default=default, metadata={"parts": kinds})
 
 
+def choice(*options: str | None) -> Any:
+    """A field that holds one of a few words. The first is the default."""
+    return field(default=options[0], metadata={"options": options})
+
+
 @dataclass(frozen=True, repr=False)
 class Parametrised:
-    """An immutable model, or a part of one, whose fields come from `declare` and `part`."""
+    """An immutable model, or a part of one, whose fields come from `declare`, `part` and `choice`."""
 
     def __new__(cls, *values: Any, **named: Any) -> Self:
         require_known(named, (item.name for item in fields(cls)), "parameter", cls.__name__)
@@ -88,13 +94,16 @@ class Parametrised:
     def __post_init__(self) -> None:
         for item in fields(self):
             value, parameter = getattr(self, item.name), item.metadata.get("parameter")
-            kinds = item.metadata.get("parts", ())
-            if isinstance(value, kinds) or not item.metadata or (value is None and item.default is None):
+            kinds, options = item.metadata.get("parts", ()), item.metadata.get("options")
+            if options and not (isinstance(value, str | None) and value in options):
+                allowed = " or ".join(map(repr, options))
+                raise DomainError(f"{item.name} = {excerpt(value)} is not allowed: it must be {allowed}")
+            if isinstance(value, kinds) or options or (value is None and item.default is None):
                 continue
             if parameter is None or isinstance(value, Parametrised):
-                allowed = ["a number"] * (parameter is not None) + [kind.__name__ for kind in kinds]
+                allowed = " or ".join(["a number"] * (parameter is not None) + [kind.__name__ for kind in kinds])
                 given = "is missing" if value is ... else f"= {excerpt(value)} is not allowed"
-                raise DomainError(f"{item.name} {given}: it must be {' or '.join(allowed)}")
+                raise DomainError(f"{item.name} {given}: it must be {allowed}")
             number = parameter.symbol(item.name) if value is ... else exact(value, item.name)
             object.__setattr__(self, item.name, number)
         for rule in self.rules():
@@ -125,15 +134,19 @@ class Parametrised:
         yield from self.joint_rules()
 
     def map_parameters(self, change: Callable[[str, Any, sp.Expr], Any], prefix: str = "") -> Self:
-        """An unchecked copy with change(path, field's metadata, value) in place of each numeric value."""
-        copy = object.__new__(type(self))
+        """A copy with change(path, field's metadata, value) in place of each numeric value."""
+        changed = {}
         for item in fields(self):
             value = getattr(self, item.name)
             if isinstance(value, Parametrised):
-                value = value.map_parameters(change, f"{prefix}{item.name}.")
+                changed[item.name] = value.map_parameters(change, f"{prefix}{item.name}.")
             elif isinstance(value, sp.Expr):
-                value = change(prefix + item.name, item.metadata, value)
-            object.__setattr__(copy, item.name, value)
+                changed[item.name] = change(prefix + item.name, item.metadata, value)
+        return self.unchecked_copy(**changed)
+
+    def unchecked_copy(self, **changes: Any) -> Self:
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__, **changes)
         return copy
 
     def shaping_paths(self) -> tuple[str, ...]:

@@ -51,6 +51,8 @@ def _script(conditions: frozenset[sp.Basic], wanted: sp.Symbol | None = None) ->
             pending += [inner for fact in _facts(unknown) for inner in fact.unknowns]
     powers = [unknown for unknown in unknowns if unknown.is_Pow and not unknown.is_number]
     terms += [_order_of_powers(*pair) for pair in permutations(powers, 2) if pair[0].exp == pair[1].exp]
+    exponentials = [unknown for unknown in unknowns if isinstance(unknown, sp.exp)]
+    terms += [_order_of_exponentials(*pair) for pair in permutations(exponentials, 2)]
     lines = sorted(f"(declare-const {_name(unknown)} Real)" for unknown in unknowns)
     lines += sorted({f"(assert {term.text})" for term in terms})
     # The incremental solver answers linear questions several times faster, and is weak on the others.
@@ -125,6 +127,8 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
         return _Term(f"(=> {premise.text} {conclusion.text})", premise.unknowns | conclusion.unknowns)
 
     facts = []
+    if isinstance(unknown, sp.Integral):
+        return []
     if unknown.is_positive or isinstance(unknown, sp.exp | sp.erfc):
         facts.append(_join(">", unknown, 0))
     elif unknown.is_nonnegative:
@@ -149,6 +153,9 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
     elif isinstance(unknown, sp.gamma):
         argument = unknown.args[0]
         facts += [implies(">", 0, (">", argument, 0)), implies(">", 1, (">", argument, 0), ("<", argument, 1))]
+    elif isinstance(unknown, sp.betainc_regularized) and unknown.args[2] == 0:
+        # Where it is real at all: the prover checks apart that an expression is defined.
+        facts.append(_join("<=", 0, unknown, 1))
     elif isinstance(unknown, sp.beta):
         facts.append(implies(">", 0, *((">", argument, 0) for argument in unknown.args)))
     return facts
@@ -164,3 +171,7 @@ def _is_linear(expr: sp.Basic) -> bool:
     if expr.is_Pow or (expr.is_Mul and sum(not factor.is_Rational for factor in expr.args) > 1):
         return False
     return all(map(_is_linear, expr.args))
+
+
+def _order_of_exponentials(first: sp.exp, second: sp.exp) -> _Term:
+    return _Term(f"(= {_join('<=', first.args[0], second.args[0]).text} {_join('<=', first, second).text})")

@@ -161,5 +161,7 @@ ARITHMETIC_FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
     "sqrt": (1, lambda x: _power(x, sp.S.Half)),
     "exp": (1, _exp),
     "log": (1, sp.log),
+    "Min": (2, sp.Min),
+    "Max": (2, sp.Max),
     "Rational": (2, operator.truediv),
 }

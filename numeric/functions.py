@@ -12,7 +12,7 @@ Bound = float | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Function:
-    """Bounds are numbers, or functions of the arguments that are largest at the ends of any range.
+    """Bounds are numbers, or functions of the arguments.
 
     rounding: the float64 kernel's relative error, in units of 2^−53.
     conditions: for each argument, a bound on |x f′(x)/f(x)|. Where there is none, or the argument is too
@@ -20,6 +20,7 @@ class Function:
     domain: the closed range of the last argument.
     monotone_within: how far the last argument may move while the ends still bound the function.
     sign: 1 if the value is never negative, and "odd" if it has the sign of its argument.
+    worst_at_ends: whether the bounds are largest at the ends of any range of the last argument.
     """
 
     rounding: Bound
@@ -27,6 +28,7 @@ class Function:
     domain: tuple[float, float] = (-inf, inf)
     monotone_within: Callable[[Any], Any] | None = None
     sign: int | str | None = None
+    worst_at_ends: bool = True
 
 
 def _beta_condition(a: Any, b: Any, z: Any) -> Any:
@@ -39,6 +41,29 @@ def _beta_rounding(a: Any, b: Any, z: Any) -> Any:
 
 def _arc_condition(x: Any) -> Any:
     return 1 / np.maximum(1 - abs(x), 0)
+
+
+def _poisson_rounding(n: Any, mean: Any) -> Any:
+    return 24 + 5 * abs(mean - n) + 3 * n * abs(np.log(np.maximum(mean, 1e-300) / np.maximum(n, 1)))
+
+
+def _gamma_tail_rounding(upper: bool) -> Bound:
+    """Only the smaller tail is a small number, whose exponent carries the error."""
+    return lambda a, x: 96 + 4 * a + np.where((x > a) == upper, 8 * (x + a * abs(np.log(np.maximum(x, 1e-300)))), 0)
+
+
+def _marcum(upper: bool) -> Function:
+    def gap(a: Any, b: Any) -> Any:
+        return np.maximum(b - a if upper else a - b, 0)
+
+    def slope(a: Any, b: Any) -> Any:
+        """Deep in the other tail the value is 1, whatever the arguments."""
+        return (2 + gap(a, b)) * np.where(gap(b, a) > 20, 1e-20, 1)
+
+    conditions = (None, lambda d, a, b: a * slope(a, b), lambda d, a, b: d + b * slope(a, b))
+    return Function(
+        lambda d, a, b: 128 + 24 * d + 4 * gap(a, b) ** 2, conditions, (0, inf), sign=1, worst_at_ends=False
+    )
 
 
 _SMALL = 2.0**-20
@@ -61,5 +86,15 @@ FUNCTIONS = {
     "erf": Function(8, (1,), sign="odd"),
     "erfc": Function(lambda x: 32 + 2 * np.maximum(x, 0) ** 2, (lambda x: 1 + 2 * np.maximum(x, 0) ** 2,), sign=1),
     "gamma": Function(16, (lambda x: 1.1 + x * np.log(np.maximum(x, 1)),), (0, inf), lambda x: abs(x) * _SMALL, sign=1),
+    "poisson_pmf": Function(_poisson_rounding, (None, lambda n, mean: abs(n - mean) + 1), (0, inf), sign=1),
+    "gamma_p": Function(
+        _gamma_tail_rounding(False), (None, lambda a, x: 1 + np.maximum(a - x, 0) + np.sqrt(a)), (0, inf), sign=1
+    ),
+    "gamma_q": Function(
+        _gamma_tail_rounding(True), (None, lambda a, x: 2 + np.maximum(x - a, 0) + np.sqrt(a)), (0, inf), sign=1
+    ),
+    "sphere_mean": Function(lambda d, x: 64 + 16 * d, (None, lambda d, x: 1 + d / 2), (0, inf), sign=1),
+    "marcum_p": _marcum(upper=False),
+    "marcum_q": _marcum(upper=True),
     "betainc": Function(_beta_rounding, (None, None, _beta_condition), (0, 1), sign=1),
 }

@@ -7,10 +7,13 @@ import numpy as np
 import sympy as sp
 from gmpy2 import mpq
 
+from derive.counts import CountNode
 from derive.errors import Unsupported
-from derive.nodes import Branch, Held
+from derive.nodes import Branch, Held, Terms
 from numeric.functions import FUNCTIONS
+from numeric.lowering.bound_series import Series, Total
 from numeric.lowering.map_integrals import UnitIntegral
+from numeric.lowering.smooth_ends import cap_from_roots
 
 _MAX_PRODUCT_POWER = 256
 _LOGIC = {sp.And: "and", sp.Or: "or", sp.Not: "not"}
@@ -30,6 +33,10 @@ def exact_array(rational: sp.Rational) -> np.ndarray:
     return np.array([mpq(rational.p, rational.q)], dtype=object)
 
 
+def name_of(symbol: sp.Symbol) -> str:
+    return f".{symbol.name}{symbol.dummy_index}" if symbol.is_Dummy else symbol.name
+
+
 def build_graph(expr: sp.Basic) -> Node:
     """Equal subexpressions become one node. A SymPy node without a rule raises."""
     built: dict[sp.Basic, Node] = {}
@@ -42,8 +49,8 @@ def build_graph(expr: sp.Basic) -> Node:
         else:
             operation, arguments, detail = _rule(part)
             inputs = tuple(map(build, arguments))
-            symbols = frozenset({part.name} if part.is_Symbol else ()).union(*(node.symbols for node in inputs))
-            bound = detail if operation == "integral" else ()
+            symbols = frozenset({name_of(part)} if part.is_Symbol else ()).union(*(node.symbols for node in inputs))
+            bound = [name_of(symbol) for symbol in getattr(part, "bound_symbols", ())]
             built[part] = Node(operation, inputs, detail, symbols.difference(bound), part)
         return built[part]
 
@@ -52,7 +59,7 @@ def build_graph(expr: sp.Basic) -> Node:
 
 def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
     if expr.is_Symbol:
-        return "symbol", (), expr.name
+        return "symbol", (), name_of(expr)
     if expr.is_Rational:
         return "rational", (), exact_array(expr)
     if expr in (sp.nan, sp.zoo):
@@ -72,6 +79,14 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return ("branch", ((sp.Le if expr.func is sp.Min else sp.Ge)(first, rest, evaluate=False), first, rest), None)
     if isinstance(expr, UnitIntegral):
         return "integral", expr.args[:1], tuple(symbol.name for symbol in expr.args[1:])
+    if isinstance(expr, Terms):
+        return "terms", expr.args[:1], (name_of(expr.args[1]), int(expr.args[2]), int(expr.args[3]))
+    if isinstance(expr, CountNode | Total):
+        return "total" if isinstance(expr, Total) else "on_sequences", expr.args, expr.func.__name__
+    if isinstance(expr, Series):
+        return "series", expr.args[:2], (name_of(expr.args[2]), int(expr.args[3]), name_of(expr.args[4]))
+    if isinstance(expr, cap_from_roots):
+        return "call", expr.args, "cap_from_roots"
     if expr.is_Relational:
         return "compare", (expr.lhs - expr.rhs,), expr.rel_op
     if expr in (sp.true, sp.false):
@@ -80,6 +95,8 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return _LOGIC[expr.func], expr.args, None
     if isinstance(expr, sp.betainc_regularized) and expr.args[2] == 0:
         return "call", (*expr.args[:2], expr.args[3]), "betainc"
+    if isinstance(expr, sp.factorial):
+        return "call", (expr.args[0] + 1,), "gamma"
     if expr.is_Function and not isinstance(expr, sp.core.function.AppliedUndef):
         if (name := expr.func.__name__) in FUNCTIONS:
             return "call", expr.args, name

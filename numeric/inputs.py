@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import sympy as sp
 from gmpy2 import mpq
 
 from derive.errors import DomainError, SymbolError, require_known
-from derive.exact import exact
+from derive.exact import exact, show
 from derive.formula import Formula
 from numeric.backends.base import Array
 from numeric.backends.numpy_backend import SMALLEST_NORMAL
@@ -54,10 +54,16 @@ class Grid:
     shape: tuple[int, ...]
     scalars: dict[sp.Symbol, sp.Expr]
     columns: dict[sp.Symbol, Column]
+    radii: dict[sp.Symbol, sp.Rational] = field(default_factory=dict)
+    """For the scalars that are the midpoints of balls."""
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def describe(self, index: int) -> str:
+        values = ", ".join(f"{symbol.name} = {show(value)}" for symbol, value in self.point(index).items())
+        return f" at {values}" if values else ""
 
     def point(self, index: int) -> dict[sp.Symbol, sp.Expr]:
         return self.scalars | {symbol: column.exact(index) for symbol, column in self.columns.items()}

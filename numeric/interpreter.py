@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,13 @@ from gmpy2 import mpq
 
 from derive.limits import MAX_EXACT_BITS
 from derive.nodes import substitute
-from numeric.backends.base import Array
+from numeric import series
+from numeric.backends.base import Array, Tracked
 from numeric.graph import Node, exact_array
 from numeric.quadrature import Quadrature
-from numeric.tracked import Tracked
+
+_MAX_TERMS_AT_ONCE = 200_000
+_SERIES_AT_ONCE = 256
 
 Number = Array | Tracked
 """An array of exact rationals, or of rounded values with their errors."""
@@ -83,7 +86,7 @@ class Frame:
         return reduce(on_holds, holds), reduce(on_fails, fails)
 
     def _picked(self, number: Number) -> Number:
-        if self.pick is None or _size(number) == 1:
+        if self.pick is None or _array(number).shape == (1,):
             return number
         return self.arithmetic.select(number, self.pick) if isinstance(number, Tracked) else self.pick(number)
 
@@ -165,28 +168,69 @@ class Frame:
         return truth if node.detail in ("<", ">", "!=") else truth[::-1]
 
     def _branch(self, node: Node) -> Number:
-        """Each side is computed only at its own points. A point that is on neither for sure stays unknown."""
+        """Each side is computed only at its own points. A point that may be on either gets both."""
         sides = list(zip(self.truth(node.inputs[0]), node.inputs[1:], strict=True))
         for mask, side in sides:
             if mask.all():
                 return self.value(side)
-        masks = [(_spread(mask, self.shape), side) for mask, side in sides if mask.any()]
-        return self.arithmetic.assemble(self.shape, [(mask, self._where(mask).tracked(side)) for mask, side in masks])
+        masks = [_spread(mask, self.shape) for mask, _ in sides]
+        parts = [
+            (mask, self._where(mask).tracked(side)) for mask, (_, side) in zip(masks, sides, strict=True) if mask.any()
+        ]
+        if (doubtful := ~(masks[0] | masks[1])).any():
+            both = (partial(self._where(doubtful).tracked, side) for _, side in sides)
+            parts.append((doubtful, self.arithmetic.either(*both)))
+        return self.arithmetic.assemble(self.shape, parts)
+
+    def _in_rows(self, node: Node, width: int) -> Tracked:
+        """For an operation that adds an axis of its own: the points in one row, at most `width` at a time."""
+        blocks = np.arange(math.prod(self.shape)).reshape(self.shape) // width
+        masks = (blocks == block for block in range(blocks.flat[-1] + 1))
+        return self.arithmetic.assemble(self.shape, [(mask, self._where(mask).tracked(node)) for mask in masks])
+
+    def _terms(self, body: Node, index: str, first: int, last: int) -> Tracked:
+        """A row for each value of the index, and a column for each point."""
+        shape = (last - first + 1, self.shape[0])
+        indices = np.array([[mpq(value)] for value in range(first, last + 1)], dtype=object)
+        frame = self.inner(shape, frozenset({index}))
+        frame.inputs[index] = self.arithmetic.lift(indices)
+        terms = frame.tracked(body)
+        return self.arithmetic.select(terms, lambda array: _spread(array, shape))
+
+    def _on_sequences(self, node: Node) -> Number:
+        width = max(1, _MAX_TERMS_AT_ONCE // max(terms.detail[2] - terms.detail[1] + 1 for terms in node.inputs))
+        if len(self.shape) > 1 or self.shape[0] > width:
+            return self._in_rows(node, width)
+        sequences = [self._terms(terms.inputs[0], *terms.detail) for terms in node.inputs]
+        if node.operation == "total":
+            return series.total(self.quadrature, sequences[0])
+        return self.arithmetic.call_on_sequences(node.detail, sequences)
+
+    def _series(self, node: Node) -> Number:
+        if len(self.shape) > 1 or self.shape[0] > _SERIES_AT_ONCE:
+            return self._in_rows(node, _SERIES_AT_ONCE)
+        index, first, reciprocal = node.detail
+
+        def ratio(u: Tracked) -> Tracked:
+            frame = self.inner(self.shape, frozenset({reciprocal}))
+            frame.inputs[reciprocal] = u
+            return frame.tracked(node.inputs[1])
+
+        return series.infinite_sum(self.quadrature, partial(self._terms, node.inputs[0], index), ratio, first)
 
     def _integral(self, node: Node) -> Number:
         if len(self.shape) > 1:
-            everywhere = np.ones(self.shape, dtype=bool)
-            return self.arithmetic.assemble(self.shape, [(everywhere, self._where(everywhere).tracked(node))])
+            return self._in_rows(node, math.prod(self.shape))
 
         def integrand(s: Tracked, c: Tracked, points: Array) -> Tracked:
             def pick(array: Array) -> Array:
-                return array if array.size == 1 else array[points]
+                return array.reshape(1) if array.size == 1 else array[points]
 
             frame = self.inner((_size(s), len(points)), frozenset(node.detail), pick)
             frame.inputs.update(zip(node.detail, (s, c), strict=True))
             return frame.tracked(node.inputs[0])
 
-        return self.quadrature.integrate(integrand, math.prod(self.shape))
+        return self.quadrature.integrate(integrand, self.shape[0], node, partial(self.value, keep=True))
 
 
 _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
@@ -200,15 +244,22 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "call": Frame._call,
     "branch": Frame._branch,
     "integral": Frame._integral,
+    "total": Frame._on_sequences,
+    "on_sequences": Frame._on_sequences,
+    "series": Frame._series,
 }
 
 
+def _array(number: Number) -> Array:
+    return number.value if isinstance(number, Tracked) else number
+
+
 def _size(number: Number) -> int:
-    return (number.value if isinstance(number, Tracked) else number).size
+    return _array(number).size
 
 
 def _is_plain(node: Node) -> bool:
-    return node.operation not in ("integral", "branch") and all(map(_is_plain, node.inputs))
+    return node.operation not in ("integral", "branch", "terms", "series") and all(map(_is_plain, node.inputs))
 
 
 def _spread(array: Array, shape: tuple[int, ...]) -> Array:

@@ -10,13 +10,12 @@ import sympy as sp
 from derive.formula import Formula
 from derive.nodes import substitute
 from derive.region import Region
-from numeric.backends.base import Array
+from numeric.backends.base import Array, Tracked
 from numeric.graph import Node, build_graph, exact_array
 from numeric.inputs import Grid
 from numeric.interpreter import Frame
 from numeric.lowering import lower
 from numeric.quadrature import Quadrature
-from numeric.tracked import Tracked
 
 
 @lru_cache(maxsize=4096)
@@ -59,19 +58,22 @@ class Run:
                 yield np.array([place]), self._constant_frame(self.grid.point(point))
 
     def _constant_frame(self, values: dict[sp.Symbol, sp.Expr]) -> Frame:
-        constants = dict(values)
-        for symbol, value in self.formula.bindings.items():
-            if value.is_Rational or value.free_symbols <= values.keys():
-                constants[symbol] = value if value.is_Rational else substitute(value, values)
-        frame = Frame(self.quadrature)
-        frame.constants = constants
-        for symbol, value in constants.items():
+        frame, arithmetic = Frame(self.quadrature), self.quadrature.arithmetic
+        for symbol, radius in self.grid.radii.items():
+            middle, error = (arithmetic.lift(exact_array(number)).value for number in (values[symbol], radius))
+            frame.inputs[symbol.name] = arithmetic.with_error(middle, error)
+        known = {symbol: value for symbol, value in values.items() if symbol not in self.grid.radii}
+        bound = {
+            symbol: value for symbol, value in self.formula.bindings.items() if value.free_symbols <= values.keys()
+        }
+        for symbol, value in (known | {symbol: substitute(value, known) for symbol, value in bound.items()}).items():
             if value.is_Rational:
                 frame.inputs[symbol.name] = exact_array(value)
-            elif value.is_real:
+            elif value.is_real or value.free_symbols:
                 frame.inputs[symbol.name] = frame.value(compile_expression(value))
             else:
-                frame.inputs[symbol.name] = self.quadrature.arithmetic.unknown()
+                frame.inputs[symbol.name] = arithmetic.unknown()
+            frame.constants[symbol] = value
         return frame
 
     def _varying_frame(self, inputs: dict, count: int) -> Frame:

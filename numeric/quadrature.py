@@ -6,19 +6,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import mpmath
 import numpy as np
 
-from numeric.backends.base import Array
-from numeric.rules import FIRST_LEVEL, Rule, kronrod_rule, tanh_sinh_reach, tanh_sinh_rule
-from numeric.tracked import Tracked, TrackedArithmetic
+from numeric.backends.base import Arithmetic, Array, Tracked
+from numeric.graph import Node
+from numeric.rules import FIRST_LEVEL, Rule, gauss_order, gauss_rule, kronrod_rule, tanh_sinh_reach, tanh_sinh_rule
 
 Integrand = Callable[[Tracked, Tracked, Array], Tracked]
 """integrand(s, 1 − s, points) has a row for each node and a column for each of the points."""
 
-# Enough floats to hide the interpreter's cost, and few enough to stay in the processor's cache.
+# Enough values to hide the interpreter's cost, and few enough to stay in the processor's cache.
 _BLOCK = 50_000
-_PRECISE_BLOCK = 512
+_NODES_BETWEEN_CLOCK_CHECKS = 512
 _FLOAT_DEPTH = 900
+_NEAR_AN_END = 1e-9
 
 
 class OutOfTime(Exception):
@@ -27,24 +29,57 @@ class OutOfTime(Exception):
 
 @dataclass
 class Quadrature:
-    arithmetic: TrackedArithmetic
+    """Estimates its error from the difference of two rules. numeric.certified has the kind that proves it."""
+
+    arithmetic: Arithmetic
     tolerance_bits: float
     deadline: float = math.inf
     used: bool = False
     stalled: bool = False
     """An integral failed to converge for a reason that more precision does not cure."""
 
-    def integrate(self, integrand: Integrand, count: int) -> Tracked:
+    def integrate(self, integrand: Integrand, count: int, node: Node, constant: Callable[[Node], Any]) -> Tracked:
+        """`node` is the integral, and `constant` evaluates what does not depend on its variable."""
         self.used = True
         backend, points = self.arithmetic.backend, np.arange(count)
-        if backend.bits > 53:
-            return self.arithmetic.with_error(*self._tanh_sinh(integrand, points, self.tolerance_bits + 12))
-        value, error, rounding = self._apply(kronrod_rule(), integrand, points)
-        missed = np.flatnonzero(~self._converged(value, error, rounding) | (value == 0))
-        error += rounding
+        if backend.bits == 53:
+            value, error, rounding = self._apply(kronrod_rule(), integrand, points)
+            missed = np.flatnonzero(~self._converged(value, error, rounding) | (value == 0))
+            error += rounding
+        else:
+            value, error, missed = np.full(count, backend.nan), np.full(count, backend.nan), points
+            if hasattr(backend, "legendre"):
+                missed = self._gauss(integrand, points, value, error)
         if missed.size:
-            value[missed], error[missed] = self._tanh_sinh(integrand, missed, self.tolerance_bits + 12)
+            value[missed], error[missed] = self._tanh_sinh(integrand, missed, self.tolerance_bits + 18)
         return self.arithmetic.with_error(value, error)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def _gauss(self, integrand: Integrand, points: Array, value: Array, error: Array) -> Array:
+        """Fill in the points at which two Gauss rules agree, and return the others.
+
+        Each difference shows how many bits a node buys, and so which order to try next.
+        """
+        backend, goal = self.arithmetic.backend, self.tolerance_bits
+        order, left = gauss_order(goal / 9), []
+        before = self._apply(gauss_rule(backend, order, goal), integrand, points)[0]
+        previous, order = order, gauss_order(goal * 0.43)
+        while points.size:
+            found, layer, rounding = self._apply(gauss_rule(backend, order, goal), integrand, points)
+            gap = abs(found - before) + layer
+            done = self._converged(found, gap, rounding) & (abs(found) > 0)
+            value[points[done]], error[points[done]] = found[done], (gap + rounding)[done]
+            gained = np.array([_bits_of_agreement(backend, *pair) for pair in zip(found, gap, strict=True)])
+            # Convergence is faster than geometric at first, so an early forecast is too high.
+            needed = previous * (goal / np.maximum(gained, 1e-3)) ** 0.75
+            promising = ~done & (needed < 1.6 * goal) & (order < 2 * goal)
+            left.append(points[~done & ~promising])
+            points, before = points[promising], found[promising]
+            previous, order = order, gauss_order(max(order * 1.1, needed[promising].max(initial=0)))
+        return np.concatenate(left)
 
     def _tanh_sinh(self, integrand: Integrand, points: Array, depth: float) -> tuple[Array, Array]:
         """Halve the step until two sums agree. Where the end terms still count, reach closer to the ends."""
@@ -52,7 +87,7 @@ class Quadrature:
         deepest = _FLOAT_DEPTH if backend.bits == 53 else 512 * backend.bits
         reach = tanh_sinh_reach(min(depth, deepest))
         value, beyond, rounding = self._apply(tanh_sinh_rule(backend, reach, FIRST_LEVEL), integrand, points)
-        error, known = abs(value), value == value
+        error, known = abs(value), backend.is_known(value)
         shallow = known & (~self._converged(value, beyond, rounding) | (value == 0)) & (depth < deepest)
         active = np.flatnonzero(known & ~shallow)
         for level in range(FIRST_LEVEL + 1, backend.bits.bit_length() + 6):
@@ -63,35 +98,59 @@ class Quadrature:
             error[active], value[active] = abs(refined - value[active]), refined
             rounding[active] = rounding[active] / 2 + noise + abs(refined) * backend.unit
             settled = self._converged(refined, error[active], rounding[active] + beyond[active])
-            active = active[~settled & (refined == refined)]
-        self.stalled |= bool(active.size) or (depth >= deepest and not self._converged(value, beyond, rounding).all())
+            active = active[~settled & backend.is_known(refined)]
+        cut_short = depth >= deepest and not self._converged(value, beyond, rounding).all()
+        self.stalled |= bool(active.size) or cut_short
         error = error + beyond + rounding
         if shallow.any():
-            value[shallow], error[shallow] = self._tanh_sinh(integrand, points[shallow], 3 * depth)
+            value[shallow], error[shallow] = self._tanh_sinh(integrand, points[shallow], 2 * depth)
         return value, error
 
-    def _converged(self, value: Array, error: Array, rounding: Array) -> Array:
+    def tolerance(self) -> Any:
         backend = self.arithmetic.backend
-        tolerance = backend.unit * 2.0 ** (backend.bits - self.tolerance_bits)
-        return error <= abs(value) * tolerance + rounding
+        return backend.unit * 2.0 ** (backend.bits - self.tolerance_bits)
+
+    def _converged(self, value: Array, error: Array, rounding: Array) -> Array:
+        return error <= abs(value) * self.tolerance() + rounding
 
     def _apply(self, rule: Rule, integrand: Integrand, points: Array) -> tuple[Array, Any, Array]:
         """The rule's sum, its own estimate of its error, and the rounding error, for each point."""
-        block = _BLOCK if self.arithmetic.backend.bits == 53 else _PRECISE_BLOCK
         nodes = len(rule.s)
-        results = []
-        step = max(1, block // nodes)
-        for some in (points[first : first + step] for first in range(0, len(points), step)):
+        height = nodes if self.arithmetic.backend.bits == 53 else min(nodes, _NODES_BETWEEN_CLOCK_CHECKS)
+        width, results = max(1, _BLOCK // height), []
+        for some in (points[first : first + width] for first in range(0, len(points), width)):
             sums: Any = 0
             rounding: Any = 0
-            for start in range(0, nodes, block):
-                if time.monotonic() > self.deadline:
-                    raise OutOfTime
-                rows = slice(start, start + block)
+            for start in range(0, nodes, height):
+                self.check_time()
+                rows = slice(start, start + height)
                 s, c = Tracked(rule.s[rows], 3, sign=1), Tracked(rule.c[rows], 3, sign=1)
-                part, noise = self.arithmetic.weighted_sums(rule.weights[:, rows], integrand(s, c, some))
+                values = integrand(s, c, some)
+                part, noise = self.arithmetic.weighted_sums(rule.weights[:, rows], values)
+                if rule.reaches_ends and part.dtype == float and np.isnan(part[0] + noise).any():
+                    values, dropped = self._without_lost_ends(rule, values)
+                    part, noise = self.arithmetic.weighted_sums(rule.weights, values)
+                    noise = noise + dropped
                 sums, rounding = sums + part, rounding + noise
             outcome = (sums[0], abs(sums[1:]).sum(axis=0), rounding)
             results.append([column if len(column) == len(some) else column.repeat(len(some)) for column in outcome])
         value, error, rounding = (np.concatenate(columns) for columns in zip(*results, strict=True))
         return value, error, rounding
+
+    def _without_lost_ends(self, rule: Rule, number: Tracked) -> tuple[Tracked, Array]:
+        """Very near an end float64 may overflow on the way to a harmless value. The rule then stops short of it."""
+        values, errors = number.value, self.arithmetic.error(number)
+        lost, columns = np.isnan(values + errors), np.arange(values.shape[1])
+        dropped, cut = np.zeros(len(columns)), np.zeros_like(lost)
+        for side in (slice(None), slice(None, None, -1)):
+            run = np.logical_and.accumulate(lost[side] & (rule.s < _NEAR_AN_END))
+            edge = run.sum(axis=0)
+            last_term = abs(values[side][edge, columns]) * rule.weights[0][side][edge]
+            dropped += np.where(edge > 0, last_term * len(values) * 8, 0)
+            cut |= run[side]
+        return Tracked(np.where(cut, 0, values), 0, np.where(cut, 0, errors)), dropped
+
+
+def _bits_of_agreement(backend: Any, value: Any, gap: Any) -> float:
+    value, gap = backend.to_mpf(value), backend.to_mpf(gap)
+    return max(0, mpmath.mag(value) - mpmath.mag(gap)) if value and gap and mpmath.isfinite(value + gap) else 0

@@ -24,6 +24,7 @@ class Rule:
     s: Array
     c: Array
     weights: Array
+    reaches_ends: bool = False
 
 
 @cache
@@ -51,6 +52,30 @@ def kronrod_rule() -> Rule:
         return Rule(np.array([[mapped(t)] for t in nodes]), np.array([[mapped(1 - t)] for t in nodes]), weights)
 
 
+def gauss_order(least: float) -> int:
+    """The next of a short list of even orders, so that tables are reused."""
+    step = max(2, 2 ** (int(least).bit_length() - 4))
+    return max(8, math.ceil(least / step) * step)
+
+
+@lru_cache(maxsize=128)
+def gauss_rule(backend: Any, order: int, tolerance_bits: float) -> Rule:
+    """One Gauss rule in the same t, at any precision, with the same probes.
+
+    The polynomial through the nodes predicts a probe to only half the rule's digits, and is weighted so.
+    """
+    roots, weights = backend.legendre(order)
+    one = weights[0] * 0 + 1
+    gaps = np.concatenate([[one / 2 ** int(tolerance_bits / 2)], (1 - roots) / 2])
+    t = np.concatenate([gaps, 1 - gaps[::-1]])
+    half = np.concatenate([[one * 0], weights])
+    integral = np.concatenate([half, half[::-1]]) * 3 * t * t[::-1]
+    barycentric = backend.kernel("sqrt")(integral[1:-1]) * (-1) ** np.arange(order) / (t[0] - t[1:-1])
+    layer = np.concatenate([[-one], barycentric / barycentric.sum(), [one * 0]]) / 2 ** int(0.62 * tolerance_bits)
+    s = (t * t * (3 - 2 * t))[:, None]
+    return Rule(s, s[::-1], np.array([integral, layer, layer[::-1]]))
+
+
 def tanh_sinh_reach(depth: float) -> int:
     """The number of first-level steps after which the nodes are within 2^−depth of the ends."""
     return math.ceil(math.asinh(depth * math.log(2) / math.pi) * 2**FIRST_LEVEL)
@@ -68,7 +93,7 @@ def _tanh_sinh_rule(source: Any, reach: int, level: int) -> Rule:
     backend: Backend = source() if isinstance(source, type) else source
     last = reach << (level - FIRST_LEVEL)
     steps = np.arange(last + 1) if level == FIRST_LEVEL else np.arange(1, last, 2)
-    one, exp = np.array([backend.pi]) / backend.pi, backend.kernel("exp")
+    one, exp = backend.lift(np.array([gmpy2.mpq(1)], dtype=object)), backend.kernel("exp")
     growth = exp(one * steps / 2**level)
     decay = exp((1 / growth - growth) * backend.pi / 2)
     far, near = 1 / (1 + decay), decay / (1 + decay)
@@ -81,4 +106,4 @@ def _tanh_sinh_rule(source: Any, reach: int, level: int) -> Rule:
         first_term = weights * (np.arange(len(weights)) == 0) * 256
         rows += [first_term, first_term[::-1]]
     s = np.concatenate([near[mirror], far])[:, None]
-    return Rule(s, s[::-1], np.array(rows))
+    return Rule(s, s[::-1], np.array(rows), reaches_ends=True)

@@ -1,14 +1,15 @@
 """Floating-point arithmetic that carries a bound on its own error."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from numeric.backends.base import Array, Backend
+from numeric.backends.base import Array, FloatingBackend, Tracked
 from numeric.functions import FUNCTIONS, Bound, Function
+from numeric.special.batches import SEQUENCE_KERNELS
 
 # A relative error this small is stored once for a whole array, which makes most steps as cheap as bare ones.
 _SHARED_UNITS = 48
@@ -17,20 +18,8 @@ _SLACK = 1.001
 _PLAIN = (int, float)
 
 
-@dataclass(slots=True)
-class Tracked:
-    """The true value is within |value|·units·2^−bits + floor of `value`. A nan means that nothing is known."""
-
-    value: Array
-    units: Any
-    floor: Array | None = None
-    sign: int | None = None
-    """1 if no value is negative, −1 if none is positive, 0 if both occur, None if not yet known."""
-    extremes: Array | None = None
-
-
 class TrackedArithmetic:
-    def __init__(self, backend: Backend) -> None:
+    def __init__(self, backend: FloatingBackend) -> None:
         self.backend = backend
         self._max_units = 2.0 ** min(backend.bits - 24, 600)
 
@@ -79,43 +68,66 @@ class TrackedArithmetic:
         return self._after_underflow(product) if underflow else product
 
     def call(self, name: str, arguments: Sequence[Tracked]) -> Tracked:
-        function, kernel = FUNCTIONS[name], self.backend.kernel(name)
+        function, backend = FUNCTIONS[name], self.backend
         values = [*(argument.value for argument in arguments[:-1]), self._in_domain(function, arguments[-1])]
-        value, underflow = self.backend.checked(kernel, *values)
-        rounding = self._bound(function.rounding, arguments) if not self.backend.exact_kernels else 2
-        result = Tracked(value, rounding if function.rounding else 0)
-        result.sign = arguments[-1].sign if function.sign == "odd" else 1 if function.sign else None
-        for index, argument in enumerate(arguments):
-            if argument.floor is None and _largest(argument.units) == 0:
-                continue
-            condition = function.conditions[index]
-            if argument.floor is None and condition is not None:
-                units = result.units + self._bound(condition, arguments) * argument.units
-                if _largest(units) <= self._max_units:
-                    result.units = units
-                    continue
-            swing = self._swing(name, values, index, argument, value) + abs(value) * (4 * rounding) * self.backend.unit
-            result.floor = swing if result.floor is None else result.floor + swing
-        if result.floor is not None:
-            result = self.with_error(value, self.error(result))
+        value, underflow = backend.checked(backend.kernel(name), *values)
+        rounding = self._bound(function.rounding, arguments, function) if not backend.exact_kernels else 4
+        units = rounding if function.rounding else 0
+        for argument, condition in zip(arguments, function.conditions, strict=True):
+            if argument.floor is not None or _largest(argument.units) > 0:
+                own = argument.units
+                if argument.floor is not None:
+                    own = own + backend.ratio(argument.floor / backend.unit, abs(argument.value))
+                bound = inf if condition is None else self._bound(condition, arguments, function)
+                # A condition number holds only for a small change.
+                small = _largest(own) <= self._max_units and condition is not None
+                units = units + (
+                    bound * own if small else np.where(own == 0, 0, np.where(own <= self._max_units, bound * own, inf))
+                )
+        result = Tracked(
+            value, units, sign=arguments[-1].sign if function.sign == "odd" else 1 if function.sign else None
+        )
+        if not _largest(units) <= self._max_units:
+            rough = ~(np.broadcast_to(units, value.shape) <= self._max_units)
+
+            def pick(array: Any) -> Array:
+                return array.reshape(1) if np.shape(array) == (1,) else np.broadcast_to(array, value.shape)[rough]
+
+            some = [self.select(argument, pick) for argument in arguments]
+            swing = self._swing(name, [pick(each) for each in values], some, value[rough])
+            noise = abs(value[rough]) * np.minimum(pick(rounding) * 8.0, 2.0**60) * backend.unit
+            result.units, result.floor = np.where(rough, 0, units), np.zeros_like(value)
+            result.floor[rough] = swing + (noise if function.rounding else 0)
         return self._after_underflow(result) if underflow else result
 
+    def call_on_sequences(self, name: str, sequences: Sequence[Tracked]) -> Tracked:
+        backend, values = self.backend, [sequence.value for sequence in sequences]
+        steps = [self.error(sequence) + abs(sequence.value) * backend.unit * 2 for sequence in sequences]
+        above = [value + step for value, step in zip(values, steps, strict=True)]
+        below = [np.where(value < step, value * 0, value - step) for value, step in zip(values, steps, strict=True)]
+        results = [backend.checked(SEQUENCE_KERNELS[name], backend, *each) for each in (values, above, below)]
+        (value, _), (most, underflow), (least, _) = results
+        rounding = abs(most) * backend.unit * (32 + 4 * max(map(len, values)))
+        # A term that underflows may since have been multiplied by the largest of the others.
+        lost = backend.tiny * underflow * 2.0**20 * (1 + sum(each.max(axis=0) for each in values)) ** 2
+        return self.with_error(value, np.maximum(most - value, value - least) + rounding + lost)
+
+    def either(self, first: Callable[[], Tracked], second: Callable[[], Tracked]) -> Tracked:
+        return self.unknown()
+
     def signs(self, number: Tracked) -> tuple[Array, Array, Array]:
-        """Where the true value is certainly negative, zero, and positive."""
         if number.floor is None:
             return number.value < 0, number.value == 0, number.value > 0
         error = self.error(number)
         return number.value < -error, (number.value == 0) & (error == 0), number.value > error
 
     def select(self, number: Tracked, pick: Any) -> Tracked:
-        """Part of an array, where `pick` takes that part of any array of its shape."""
         units = number.units if isinstance(number.units, _PLAIN) else pick(number.units)
         return Tracked(
             pick(number.value), units, None if number.floor is None else pick(number.floor), number.sign or None
         )
 
     def assemble(self, shape: tuple[int, ...], parts: Sequence[tuple[Array, Tracked]]) -> Tracked:
-        """One array from parts and their masks. What no mask covers is unknown."""
         value = np.full(shape, self.backend.nan)
         shared = all(isinstance(part.units, _PLAIN) for _, part in parts)
         whole = Tracked(value, max((part.units for _, part in parts), default=0) if shared else np.zeros(shape))
@@ -129,7 +141,6 @@ class TrackedArithmetic:
         return whole
 
     def weighted_sums(self, weights: Array, number: Tracked) -> tuple[Array, Array]:
-        """weights @ number, and the rounding error of the first row, whose weights are not negative."""
         values, shape = number.value, (weights.shape[1], number.value.shape[-1])
         values = values if values.shape == shape else np.broadcast_to(values, shape)
         sums, summing = weights @ values, 8 + weights.shape[1] ** 0.5
@@ -164,11 +175,11 @@ class TrackedArithmetic:
             number.sign = 1 if least >= 0 else -1 if greatest <= 0 else 0
         return number.sign
 
-    def _bound(self, bound: Bound, arguments: Sequence[Tracked]) -> Any:
+    def _bound(self, bound: Bound, arguments: Sequence[Tracked], function: Function) -> Any:
         if not callable(bound):
             return bound
         floats = self.backend.to_floats
-        if all(argument.value.size == 1 for argument in arguments[:-1]):
+        if function.worst_at_ends and all(argument.value.size == 1 for argument in arguments[:-1]):
             leading = [floats(argument.value).item() for argument in arguments[:-1]]
             worst = _largest(bound(*leading, floats(self._extremes(arguments[-1]))))
             if worst <= 4 * _SHARED_UNITS:
@@ -192,19 +203,21 @@ class TrackedArithmetic:
         zero = values * 0
         return np.where(values < low, zero + low, np.where(values > high, zero + high, values))
 
-    def _swing(self, name: str, values: list[Array], index: int, argument: Tracked, value: Array) -> Array:
-        """How far a function moves over the range of one argument."""
+    def _swing(self, name: str, values: list[Array], arguments: Sequence[Tracked], value: Array) -> Array:
+        """How far a function moves over the ranges of its arguments."""
         function, kernel = FUNCTIONS[name], self.backend.kernel(name)
-        error = self.error(argument)
-        step = error + abs(argument.value) * self.backend.unit * 2 * (error != 0)
-        last = index == len(values) - 1
-        swing: Any = 0
-        for end in (argument.value - step, argument.value + step):
-            moved = [*values[:index], self._clip(end, function) if last else end, *values[index + 1 :]]
-            shifted, underflow = self.backend.checked(kernel, *moved)
-            swing = swing + abs(shifted - value) + self.backend.tiny * underflow
-        if last and function.monotone_within is not None:
-            return np.where(step <= function.monotone_within(argument.value), swing, self.backend.nan)
+        swing = abs(value) * 0
+        for index, argument in enumerate(arguments):
+            error, last = self.error(argument), index == len(values) - 1
+            if not (error != 0).any():
+                continue
+            step = error + abs(argument.value) * self.backend.unit * 2 * (error != 0)
+            for end in (argument.value - step, argument.value + step):
+                moved = [*values[:index], self._clip(end, function) if last else end, *values[index + 1 :]]
+                shifted, underflow = self.backend.checked(kernel, *moved)
+                swing = swing + abs(shifted - value) + self.backend.tiny * underflow
+            if last and function.monotone_within is not None:
+                swing = np.where(step <= function.monotone_within(argument.value), swing, self.backend.nan)
         return swing
 
 

@@ -2,24 +2,20 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from derive.errors import DomainError, Unsupported
-from derive.formula import Formula
+from derive.errors import DomainError
+from derive.limits import MAX_POINTS_PER_SAMPLE
 from derive.measures import Complement, Measure, Ratio
-from derive.nodes import substitute
-from derive.parameters import Parametrised
 from proofs_check.simulators import experiment_for
 
 DEFAULT_CONFIDENCE = 0.999
-MAX_POINTS_PER_SAMPLE = 2e7
 _POINTS_PER_CHUNK = 1 << 18
 _CHUNKS_IN_FLIGHT = 256
 
@@ -36,30 +32,6 @@ class Estimate:
     high: Any
     samples: int
     confidence: float = DEFAULT_CONFIDENCE
-
-
-def concrete_measure(formula: Formula, point: Mapping[sp.Symbol, sp.Expr]) -> Measure:
-    """What the formula measures at a point, in floats. A parameter that it does not depend on may be left out."""
-    if formula.measures is None:
-        raise Unsupported("this formula is not a probability or a mean of a model, so it cannot be simulated")
-    values = dict(point)
-    for symbol, value in formula.bindings.items():
-        typical = sum(map(sp.Rational, formula.declared[symbol].typical)) / 2
-        values[symbol] = substitute(value, point) if value.free_symbols <= point.keys() else typical
-
-    def convert(item: Any) -> Any:
-        if isinstance(item, Measure):
-            return replace(item, **{field.name: convert(getattr(item, field.name)) for field in fields(item)})
-        if isinstance(item, Parametrised):
-            return item.map_parameters(lambda path, metadata, value: convert(value))
-        if not isinstance(item, sp.Expr):
-            return item
-        number = substitute(item, values)
-        if number != 0 and not 1e-100 < abs(float(number)) < 1e100:
-            raise DomainError("a simulation needs every value between 1e-100 and 1e100 in size")
-        return float(number)
-
-    return convert(formula.measures)
 
 
 def cost_per_sample(measure: Measure) -> float:

@@ -1,7 +1,7 @@
 """Hold a stated formula against the derived one at high precision, and the back ends against each other."""
 
-import operator
 from collections.abc import Iterator
+from typing import Any
 
 import mpmath
 import sympy as sp
@@ -9,6 +9,8 @@ import sympy as sp
 from derive.cases import cells
 from derive.errors import AccuracyError, DomainError, Unsupported
 from derive.formula import Formula
+from numeric import enclosure, precise
+from numeric.backends.arb_backend import working_precision
 from numeric.evaluator import DEFAULT_RTOL, Evaluator
 from proofs_check.points import PointFinder
 from proofs_check.verdict import (
@@ -23,54 +25,96 @@ from proofs_check.verdict import (
 )
 
 DIGITS = 24
-_AGREEMENT = mpmath.mpf(10) ** (2 - DIGITS)
+# An integral inside an integral costs the square of the time, so it is compared at fewer digits and points.
+_NESTED_DIGITS = 12
 _MIN_INTERIOR_POINTS = 4
-_ORDER = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
+_MPMATH_DIGITS = 16
 
 
 def check_numbers(stated: Formula, derived: Formula, relation: str, seed: int) -> list[Evidence]:
     """Compare in every cell of both formulas, on the ties between cells, and at the ends of the ranges."""
     left, right = Evaluator(stated), Evaluator(derived)
-    compared, unreachable, worst, worst_point = 0, 0, 0.0, None
+    digits = _NESTED_DIGITS if _is_nested(stated.general) or _is_nested(derived.general) else DIGITS
+    values, unreachable = [], 0
     for point, defined in _points(stated, derived, seed):
         own = {name: point[name] for name in derived.accepted_symbols if name in point}
         try:
-            actual = right.digits(own, DIGITS)[()]
-            value = actual if stated is derived else left.digits(point, DIGITS)[()] if defined else None
+            actual = _value(right, own, digits)
+            value = actual if stated is derived else _value(left, point, digits) if defined else None
         except (AccuracyError, Unsupported):
             unreachable += 1
             continue
         except DomainError:  # z3 may offer a point that is not legal.
             continue
-        if value is None or not _agree(value, relation, actual):
-            sides = f"it gives {number_as_text(value)}, and the derived formula {number_as_text(actual)}"
-            text = f"at {describe_point(point)} {sides}"
-            return [Evidence("numbers", FAILED, text, counterexample=Counterexample(point, value, actual))]
-        compared += 1
-        rounded, missed = right.in_float64(right.grid(own), DEFAULT_RTOL)
-        if not missed.size and abs(actual) > 1e-300 and (gap := float(abs(rounded[0] / actual - 1))) >= worst:
-            worst, worst_point = gap, point
+        if value is None or not _agree(value, relation, actual, digits - 2):
+            return [_refutation(Counterexample(point, value, actual), left, right, own, relation)]
+        values.append((own, actual))
     evidence = []
-    if stated is not derived or unreachable or not compared:
-        text = f"equal to the derived formula to {DIGITS - 2} digits at {compared} points, ties and ends included"
-        text = text if relation == "==" else f"{relation} the derived formula at {compared} points"
-        if unreachable or not compared:
-            text = f"could be evaluated at only {compared} of {compared + unreachable} points"
-        outcome = PASSED if compared and not unreachable else INCONCLUSIVE
-        evidence.append(Evidence("numbers", outcome, text, {"points": compared, "digits": DIGITS - 2}))
-    if worst_point is not None:
-        agree = worst <= DEFAULT_RTOL
-        text = f"NumPy and mpmath differ by at most {worst:.1e}" + (
-            "" if agree else f", at {describe_point(worst_point)}"
+    if unreachable or not values:
+        text = f"could be evaluated at only {len(values)} of {len(values) + unreachable} points"
+        evidence.append(Evidence("numbers", INCONCLUSIVE, text))
+    elif stated is not derived:
+        how = (
+            f"equal to the derived formula to {digits - 2} digits"
+            if relation == "=="
+            else f"{relation} the derived formula"
         )
-        evidence.append(Evidence("back ends", PASSED if agree else FAILED, text, {"worst_relative_gap": worst}))
-    return evidence
+        text = f"{how} at {len(values)} points, ties and ends included"
+        evidence.append(Evidence("numbers", PASSED, text, {"points": len(values), "digits": digits - 2}))
+    return evidence + (_check_back_ends(right, values, digits == DIGITS) if values else [])
 
 
-def _agree(value: mpmath.mpf, relation: str, actual: mpmath.mpf) -> bool:
+def _is_nested(expr: sp.Expr) -> bool:
+    return any(integral.function.has(sp.Integral) for integral in expr.atoms(sp.Integral))
+
+
+def _value(evaluator: Evaluator, point: Point, digits: int) -> Any:
+    return (
+        evaluator.digits(point, digits)[()] if digits > _NESTED_DIGITS else mpmath.mpf(float(evaluator.floats(point)))
+    )
+
+
+def _agree(value: mpmath.mpf, relation: str, actual: mpmath.mpf, digits: int) -> bool:
     gap = mpmath.fsub(value, actual, prec=4 * DIGITS)
-    close = abs(gap) <= _AGREEMENT * max(abs(value), abs(actual))
-    return close or (relation in _ORDER and _ORDER[relation](gap, 0))
+    close = abs(gap) <= max(abs(value), abs(actual)) / mpmath.mpf(10) ** digits
+    return close or ("<" in relation and gap < 0) or (">" in relation and gap > 0)
+
+
+def _refutation(found: Counterexample, left: Evaluator, right: Evaluator, own: Point, relation: str) -> Evidence:
+    """Where both sides can be enclosed, the refutation rests on that, or is withdrawn."""
+    sides = f"it gives {number_as_text(found.stated)}, and the derived formula {number_as_text(found.actual)}"
+    text = f"at {describe_point(found.point)} {sides}"
+    try:
+        if found.stated is None:
+            return Evidence("numbers", FAILED, text, {"certified": False}, found)
+        stated, actual = (enclosure.enclose(*side, DIGITS + 4)[()] for side in ((left, found.point), (right, own)))
+    except AccuracyError as error:
+        return Evidence("numbers", FAILED, f"{text}; by estimates only, since {error}", {"certified": False}, found)
+    with working_precision(8 * DIGITS):
+        details = {"certified": True, "enclosures": {"stated": stated.str(DIGITS), "actual": actual.str(DIGITS)}}
+    if ("<" not in relation and stated < actual) or (">" not in relation and stated > actual):
+        return Evidence("numbers", FAILED, f"{text}; their enclosures are disjoint", details, found)
+    return Evidence("back ends", FAILED, f"{text}, but their enclosures do not bear that out", details)
+
+
+def _check_back_ends(evaluator: Evaluator, values: list[tuple[Point, Any]], from_arb: bool) -> list[Evidence]:
+    """NumPy against Arb at every point, and mpmath, which is slow, at the first where the value says something."""
+    if not from_arb:
+        return []
+    gaps = [0.0]
+    for point, actual in values:
+        rounded, missed = evaluator.in_float64(evaluator.grid(point), DEFAULT_RTOL)
+        if not missed.size and abs(actual) > 1e-300:
+            gaps.append(float(abs(rounded[0] / actual - 1)))
+    point, actual = next((pair for pair in values if pair[1] not in (0, 1)), values[0])
+    try:
+        other = evaluator.digits(point, _MPMATH_DIGITS, precise.mpmath_engine)[()]
+    except AccuracyError as error:
+        return [Evidence("back ends", INCONCLUSIVE, f"mpmath gave no value: {error}")]
+    same = _agree(other, "==", actual, _MPMATH_DIGITS)
+    text = f"NumPy is within {max(gaps):.1e} of Arb, and mpmath {'agrees' if same else 'disagrees'} to {_MPMATH_DIGITS} digits"
+    outcome = PASSED if same and max(gaps) <= DEFAULT_RTOL else FAILED
+    return [Evidence("back ends", outcome, text, {"worst_relative_gap": max(gaps)})]
 
 
 def _points(stated: Formula, derived: Formula, seed: int) -> Iterator[tuple[Point, bool]]:

@@ -1,7 +1,8 @@
 """Test points with round coordinates, drawn from the declared ranges and steered into each cell by z3."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 
 import sympy as sp
 
@@ -12,11 +13,20 @@ from derive.parameters import Parameter
 from derive.region import Region
 from proofs_check.verdict import Point
 
+_NONE: Mapping = MappingProxyType({})
 _UNDECLARED = Parameter("", "", ("0.5", "2"))
 
 
 class PointFinder:
-    def __init__(self, formula: Formula, seed: int) -> None:
+    def __init__(
+        self,
+        formula: Formula,
+        seed: int,
+        further: Mapping[str, sp.Symbol] = _NONE,
+        declared: Mapping[str, Parameter] = _NONE,
+    ) -> None:
+        """`further` are symbols to give values to although the formula does not need them."""
+        self._symbols, self._declared = {**further, **formula.symbols}, {**declared, **formula.parameters}
         self._formula, self._random = formula, random.Random(seed)
         self.region = Region.of(formula.assumptions)
 
@@ -26,7 +36,7 @@ class PointFinder:
         for condition in conditions:
             if isinstance(condition, sp.Le | sp.Ge) and region.allows(strict := sp.Ne(*condition.args, evaluate=False)):
                 region = region.narrowed(strict)
-        symbols = list(self._formula.symbols.values())
+        symbols = list(self._symbols.values())
         self._random.shuffle(symbols)
         point = {}
         for symbol in sorted(symbols, key=lambda symbol: not symbol.is_integer):
@@ -38,7 +48,7 @@ class PointFinder:
         # z3 knows little about functions, so have SymPy confirm the point.
         if any(condition.xreplace(point) in (sp.false, False) for condition in conditions):
             return None
-        return {symbol.name: point[symbol] for symbol in self._formula.symbols.values()}
+        return {symbol.name: point[symbol] for symbol in self._symbols.values()}
 
     def on_boundaries(self, cells: list[Cell]) -> Iterator[Point]:
         """A point on each tie between cases, and at each end of a range."""
@@ -58,7 +68,7 @@ class PointFinder:
                 yield point
 
     def _candidates(self, symbol: sp.Symbol, region: Region, stretch: sp.Expr) -> Iterator[sp.Expr]:
-        declared = self._formula.parameters.get(symbol.name, _UNDECLARED)
+        declared = self._declared.get(symbol.name, _UNDECLARED)
         low, high = map(sp.Rational, declared.typical)
         if declared.integer or symbol.is_integer:
             yield from (sp.Integer(self._random.randint(sp.ceiling(low), sp.floor(high))) for _ in range(4))

@@ -1,20 +1,23 @@
 """Prove a fact on a whole region: cut it into cells, and try the tactics on each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 
 from derive.cases import cells
-from derive.lemmas import GAMMA_FUNCTION, Fact, Lemma
+from derive.lemmas import GAMMA_FUNCTION, SQUEEZE, Fact, Lemma
 from derive.region import Region
 from proofs_check.tactics.definedness import is_defined
 from proofs_check.tactics.differentiate import by_derivative
-from proofs_check.tactics.integrals import by_merging, close_integrals
+from proofs_check.tactics.integrals import close_integrals
+from proofs_check.tactics.merging import by_merging
 from proofs_check.tactics.normal_form import NormalForm
+from proofs_check.tactics.series import close_series
+from proofs_check.tactics.ties import pin_ties
 from proofs_check.time_limit import within
 
-SECONDS_PER_FACT = 30.0
+SECONDS_PER_FACT = 60.0
 _MAX_DEPTH = 12
 
 
@@ -34,25 +37,64 @@ def prove(fact: Fact, conditions: tuple[sp.Basic, ...], seconds: float = SECONDS
 
 @lru_cache(maxsize=1024)
 def _prove(fact: Fact, conditions: tuple[sp.Basic, ...]) -> Proof:
-    prover, count = Prover(), 0
-    region = Region.of((*conditions, *fact.where))
-    # Anything holds on an empty region, so an empty one means that the fact is misstated.
-    if not region.allows():
+    prover = Prover()
+    if not prover.proves(fact, Region.of(conditions)):
         return Proof(False)
-    for cell in cells(sp.Tuple(fact.left, fact.right), region):
-        count += 1
-        if not is_defined(cell.expr, cell.region) or not prover.holds(
-            fact.relation, cell.expr[0] - cell.expr[1], cell.region
-        ):
-            return Proof(False)
-    return Proof(True, count, frozenset(prover.tactics), frozenset(prover.lemmas))
+    return Proof(True, prover.cells, frozenset(prover.tactics), frozenset(prover.lemmas))
 
 
 class Prover:
     def __init__(self) -> None:
         self.lemmas: set[Lemma] = set()
         self.tactics: set[str] = set()
+        self.antiderivatives: tuple[sp.Lambda, ...] = ()
+        self.cells = 0
         self._depth = 0
+
+    def proves(self, fact: Fact, region: Region) -> bool:
+        region = region.narrowed(*fact.where)
+        # Anything holds on an empty region, so an empty one means that the fact is misstated.
+        if not region.allows():
+            return False
+        self.antiderivatives += fact.hints.antiderivatives
+        if isinstance(fact.left, sp.Limit):
+            return self._by_squeezing(fact, region)
+        for first in fact.hints.first:
+            if not self.proves(first, region):
+                return False
+            relation = sp.Rel(first.left, first.right, first.relation, evaluate=False)
+            region = region.narrowed(sp.Or(~sp.And(*first.where), relation, evaluate=False))
+        for cell in cells(sp.Tuple(fact.left, fact.right), region):
+            self.cells += 1
+            if not (
+                is_defined(cell.expr, cell.region)
+                and self.holds(fact.relation, cell.expr[0] - cell.expr[1], cell.region)
+            ):
+                return False
+        return True
+
+    def _by_squeezing(self, fact: Fact, region: Region) -> bool:
+        function, variable, end, _ = fact.left.args
+        if (
+            fact.hints.squeeze is None
+            or fact.relation != "=="
+            or end != sp.oo
+            or any(c.has(variable) for c in region.conditions if c.free_symbols != {variable})
+        ):
+            return False
+        lower, start, upper = fact.hints.squeeze
+        self.lemmas.add(SQUEEZE)
+        hints = replace(fact.hints, squeeze=None)
+        bounds = (
+            Fact(fact.text, function, side, bound, (variable > start,), hints)
+            for side, bound in ((">=", lower), ("<=", upper))
+        )
+        limits = (sp.limit(bound, variable, sp.oo) - fact.right for bound in (lower, upper))
+        return (
+            not start.has(variable)
+            and all(self.is_zero(gap, region) for gap in limits)
+            and all(self.proves(each, region) for each in bounds)
+        )
 
     def holds(self, relation: str, gap: sp.Expr, region: Region) -> bool:
         """Whether `gap relation 0` throughout the region."""
@@ -61,43 +103,28 @@ class Prover:
         self.tactics.add("z3")
         if gap.has(sp.gamma):
             self.lemmas.add(GAMMA_FUNCTION)
-        return region.implies(sp.Rel(gap, 0, relation)) or (relation in ("<=", ">=") and self.is_zero(gap, region))
+        if region.implies(sp.Rel(gap, 0, relation, evaluate=False)):
+            return True
+        if relation not in ("<=", ">="):
+            return False
+        return by_merging(self, gap, region, relation) if gap.has(sp.Integral) else self.is_zero(gap, region)
 
     def is_zero(self, expr: sp.Expr, region: Region) -> bool:
         if expr == 0 or self._depth > _MAX_DEPTH:
             return expr == 0
         self._depth += 1
         try:
-            return all(self._is_zero_in_cell(*_pin_ties(cell.expr, cell.region)) for cell in cells(expr, region))
+            return all(self._is_zero_in_cell(*pin_ties(cell.expr, cell.region)) for cell in cells(expr, region))
         finally:
             self._depth -= 1
 
     def _is_zero_in_cell(self, expr: sp.Expr, region: Region) -> bool:
         if expr.has(sp.nan, sp.zoo) and not expr.has(sp.Integral):
             return False
-        if (closed := close_integrals(self, expr, region)) != expr:
+        if (closed := close_integrals(self, close_series(self, expr, region), region)) != expr:
             return self.is_zero(closed, region)
         self.tactics.add("normal form")
         return all(
             (by_merging if rest.has(sp.Integral) else by_derivative)(self, rest, region)
             for rest in NormalForm(self, region).coefficients(expr)
         )
-
-
-def _pin_ties(expr: sp.Expr, region: Region) -> tuple[sp.Expr, Region]:
-    """In a cell without interior, such as x = 0, eliminate the symbols that the others fix."""
-    bounds = [symbol for symbol in expr.free_symbols if symbol.is_nonnegative and not symbol.is_positive]
-    bounds += [c.lhs - c.rhs for c in region.conditions if isinstance(c, sp.Le | sp.Ge | sp.Eq)]
-    bounds = [bound for bound in bounds if bound.is_polynomial() and bound.free_symbols & expr.free_symbols]
-    if region.allows(sp.And(*(sp.Ne(bound, 0) for bound in bounds))):
-        return expr, region
-    for bound in sorted(bounds, key=sp.default_sort_key):
-        for symbol in sorted(bound.free_symbols, key=sp.default_sort_key):
-            slope = bound.diff(symbol)
-            if slope.is_Rational and slope != 0 and region.implies(sp.Eq(bound, 0)):
-                tie = {symbol: sp.expand(symbol - bound / slope)}
-                known = [condition.xreplace(tie) for condition in region.conditions]
-                if symbol.is_nonnegative:
-                    known.append(tie[symbol] > 0 if symbol.is_positive else tie[symbol] >= 0)
-                return _pin_ties(expr.subs(tie), Region.of(known))
-    return expr, region

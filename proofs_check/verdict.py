@@ -9,9 +9,10 @@ import sympy as sp
 
 from derive.claim import Claim
 from derive.exact import show
+from derive.formula import EXACT
 from derive.lemmas import Lemma
 
-PASSED, FAILED, INCONCLUSIVE = "passed", "failed", "inconclusive"
+PASSED, FAILED, INCONCLUSIVE, MEASURED = "passed", "failed", "inconclusive", "measured"
 Point = Mapping[str, sp.Expr]
 
 
@@ -25,7 +26,7 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Evidence:
-    """One check. `kind` is "proof", "numbers", "back ends" or "simulation"."""
+    """One check. `kind` is "proof", "numbers", "back ends", "simulation" or, for an approximation, "gap"."""
 
     kind: str
     outcome: str
@@ -47,6 +48,7 @@ class Verdict:
     lemmas: tuple[Lemma, ...] = ()
     correction: "Verdict | None" = None
     claim: Claim | None = None
+    exactness: str = EXACT
 
     @property
     def counterexample(self) -> dict[str, sp.Expr] | None:
@@ -58,6 +60,12 @@ class Verdict:
         """Both sides at the counterexample."""
         failure = self._failure
         return None if failure is None else {"stated": failure.stated, "actual": failure.actual}
+
+    @property
+    def label(self) -> str:
+        """The status, and as what, if not as an exact formula."""
+        article = "a" if self.exactness.startswith("lower") else "an"
+        return self.status if self.exactness == EXACT else f"{self.status} as {article} {self.exactness}"
 
     @property
     def succeeded(self) -> bool:
@@ -75,6 +83,7 @@ class Verdict:
         record: dict[str, Any] = {
             "id": self.id,
             "status": self.status,
+            "exactness": self.exactness,
             "evidence": [item.as_json() for item in self.evidence],
             "lemmas": [lemma.name for lemma in self.lemmas],
             "counterexample": None if point is None else point_as_text(point),
@@ -87,10 +96,7 @@ class Verdict:
         return record
 
     def __repr__(self) -> str:
-        lines = [
-            f"{self.id}: {self.status}",
-            *(f"  {item.kind}, {item.outcome}: {item.text}" for item in self.evidence),
-        ]
+        lines = [f"{self.id}: {self.label}", *(f"  {item.kind}, {item.outcome}: {item.text}" for item in self.evidence)]
         if self.claim is not None and self.claim.note:
             lines.append(f"  note: {self.claim.note}")
         if self.correction is not None:

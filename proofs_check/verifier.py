@@ -8,13 +8,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.claim import Claim, Comparison
-from derive.formula import Formula
+from derive.exact import exact
+from derive.formula import APPROXIMATION, Formula
 from derive.lemmas import Fact, Lemma
 from proofs_check.numeric_checks import check_numbers
 from proofs_check.prover import prove
-from proofs_check.simulation_check import check_at, check_by_simulation
-from proofs_check.verdict import FAILED, INCONCLUSIVE, PASSED, Evidence, Verdict
+from proofs_check.simulation_check import check_by_simulation
+from proofs_check.verdict import FAILED, INCONCLUSIVE, MEASURED, PASSED, Evidence, Verdict
 
+_FAR = sp.Integer(10) ** 40
 _WEAKEST_FIRST = ("refuted", "undecided", "confirmed", "proved")
 
 
@@ -28,7 +30,8 @@ def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
 def verify_formula(formula: Formula, seed: int = 0) -> Verdict:
     evidence = check_numbers(formula, formula, "==", seed) + check_by_simulation(formula, formula, seed)
     proof, lemmas = _check_proof(formula, ())
-    return Verdict(formula.title, _status([proof, *evidence]), (proof, *evidence), lemmas)
+    status = _status([proof, *evidence], formula.exactness)
+    return Verdict(formula.title, status, (proof, *evidence), lemmas, exactness=formula.exactness)
 
 
 def _verify_parts(name: str, parts: Sequence[Comparison], seed: int) -> Verdict:
@@ -37,31 +40,35 @@ def _verify_parts(name: str, parts: Sequence[Comparison], seed: int) -> Verdict:
     for index, part in enumerate(parts):
         found, assumed = _check_part(part, zlib.crc32(f"{name} {index} {seed}".encode()))
         prefix = f"{part.label}: " if part.label and len(parts) > 1 else ""
-        statuses.append(_status(found))
+        statuses.append(_status(found, part.exactness or part.about.exactness))
         evidence += [replace(item, text=prefix + item.text) for item in found]
         lemmas += assumed
-    return Verdict(name, min(statuses, key=_WEAKEST_FIRST.index), tuple(evidence), tuple(dict.fromkeys(lemmas)))
+    status, exactness = min(statuses, key=_WEAKEST_FIRST.index), parts[0].exactness or parts[0].about.exactness
+    return Verdict(name, status, tuple(evidence), tuple(dict.fromkeys(lemmas)), exactness=exactness)
 
 
 def _check_part(part: Comparison, seed: int) -> tuple[list[Evidence], tuple[Lemma, ...]]:
-    stated, evidence = part.about.restated(part.printed, part.where), []
-    if not sp.Tuple(part.printed, part.about.general).has(AppliedUndef):
-        evidence = check_numbers(stated, part.about, part.relation, seed)
+    about, evidence = part.about, []
+    # For numbers, a limit is its expression far beyond where the compared digits still change.
+    computable = part.printed.replace(sp.Limit, lambda expr, variable, *_: expr.xreplace({variable: _FAR}))
+    stated = replace(about.restated(computable, part.where), exactness=part.exactness or about.exactness)
+    if not sp.Tuple(part.printed, about.general).has(AppliedUndef):
+        evidence = check_numbers(stated, about, part.relation, seed)
         if failure := evidence[0].counterexample:
-            return evidence + check_at(stated, part.about, failure.point, seed, part.relation), ()
-        evidence += check_by_simulation(stated, part.about, seed, part.relation)
+            return evidence + check_by_simulation(stated, about, seed, part.relation, [failure.point]), ()
+        points = [{name: exact(value, name) for name, value in point.items()} for point in part.at]
+        evidence += check_by_simulation(stated, about, seed, part.relation, points)
+    if stated.exactness != about.exactness:
+        return [
+            Evidence("proof", INCONCLUSIVE, f"the derivation does not make it an {stated.exactness}"),
+            *evidence,
+        ], ()
     conditions = tuple(rule.condition for rule in stated.rules)
-    facts = (
-        Fact("the printed form against the derived one", part.printed, part.relation, part.about.expr),
-        *part.facts,
-    )
-    proof, lemmas = _check_proof(part.about, [(fact, conditions) for fact in facts])
-    if part.facts and proof.outcome != PASSED:
-        # Numbers and simulation speak for the main comparison only, so an unproved side statement is open.
-        if not all(prove(fact, conditions).proved for fact in part.facts):
-            evidence.append(
-                Evidence("numbers", INCONCLUSIVE, "a side statement has neither a proof nor a numeric check")
-            )
+    main = Fact("the printed form against the derived one", part.printed, part.relation, about.expr, hints=part.hints)
+    proof, lemmas = _check_proof(about, [(fact, conditions) for fact in (main, *part.facts)])
+    # Numbers and simulation speak for the main comparison only, so an unproved side statement is open.
+    if proof.outcome != PASSED and not all(prove(fact, conditions).proved for fact in part.facts):
+        evidence.append(Evidence("numbers", INCONCLUSIVE, "a side statement has neither a proof nor a numeric check"))
     return [proof, *evidence], lemmas
 
 
@@ -92,12 +99,15 @@ def _check_proof(
     return Evidence("proof", PASSED, text, {"facts": statements}), tuple(dict.fromkeys(lemmas))
 
 
-def _status(evidence: Sequence[Evidence]) -> str:
+def _status(evidence: Sequence[Evidence], exactness: str) -> str:
     outcomes = {(item.kind, item.outcome) for item in evidence}
     if any(item.counterexample for item in evidence):
         return "refuted"
     if any(outcome == FAILED for _, outcome in outcomes):
         return "undecided"
+    if exactness == APPROXIMATION:
+        # No proof can say that it is close. It stands if it is right for its simpler model, and its gap is known.
+        return "confirmed" if {("simulation", PASSED), ("gap", MEASURED)} <= outcomes else "undecided"
     if ("proof", PASSED) in outcomes:
         return "proved"
     numbers = ("numbers", INCONCLUSIVE) not in outcomes and outcomes & {("numbers", PASSED), ("back ends", PASSED)}

@@ -10,10 +10,12 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "derive.claim": ("Claim",),
-    "derive.errors": ("AccuracyError", "DomainError", "Unsupported"),
+    "derive.errors": ("AccuracyError", "DomainError", "NotCertifiable", "Unsupported"),
     "derive.formula": ("Formula",),
     "derive.laws": ("Exponential", "Uniform"),
-    "derive.models.cluster": ("MaternCluster",),
+    "derive.models.matern_cluster": ("MaternCluster",),
+    "derive.models.thomas_cluster": ("ThomasCluster",),
+    "derive.shapes": ("Ball", "Box"),
     "derive.models.germ_grain": ("GermGrain",),
     "derive.models.poisson": ("Poisson",),
     "derive.models.thinning": ("MaternThinning",),
@@ -21,35 +23,43 @@ _NAMES_BY_MODULE = {
     "derive.path_loss": ("PowerLaw",),
     "proofs_check.monte_carlo": ("Estimate",),
     "proofs_check.verdict": ("Verdict",),
+    "stochgeo.sampling": ("Realisation", "sample"),
     "stochgeo.checking": ("simulate", "verify"),
-    "stochgeo.evaluation": ("evaluate", "lambdify"),
+    "stochgeo.evaluation": ("enclose", "evaluate", "lambdify"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 PARTS_AND_MODELS = tuple(
-    name for name, module in _MODULE_OF.items() if module.split(".")[1] in ("models", "laws", "path_loss", "shapes")
+    name for name, module in _MODULE_OF.items() if module.split(".")[1] in ("models", "laws", "path_loss")
 )
 
 if TYPE_CHECKING:
     from derive.claim import Claim as Claim
     from derive.errors import AccuracyError as AccuracyError
     from derive.errors import DomainError as DomainError
+    from derive.errors import NotCertifiable as NotCertifiable
     from derive.errors import Unsupported as Unsupported
     from derive.formula import Formula as Formula
     from derive.laws import Exponential as Exponential
     from derive.laws import Uniform as Uniform
-    from derive.models.cluster import MaternCluster as MaternCluster
     from derive.models.germ_grain import GermGrain as GermGrain
+    from derive.models.matern_cluster import MaternCluster as MaternCluster
     from derive.models.poisson import Poisson as Poisson
     from derive.models.thinning import MaternThinning as MaternThinning
+    from derive.models.thomas_cluster import ThomasCluster as ThomasCluster
     from derive.papers import claims as claims
     from derive.path_loss import PowerLaw as PowerLaw
+    from derive.shapes import Ball as Ball
+    from derive.shapes import Box as Box
     from proofs_check.monte_carlo import Estimate as Estimate
     from proofs_check.verdict import Verdict as Verdict
     from stochgeo.checking import simulate as simulate
     from stochgeo.checking import verify as verify
+    from stochgeo.evaluation import enclose as enclose
     from stochgeo.evaluation import evaluate as evaluate
     from stochgeo.evaluation import lambdify as lambdify
+    from stochgeo.sampling import Realisation as Realisation
+    from stochgeo.sampling import sample as sample
 
 
 def __getattr__(name: str) -> Any:

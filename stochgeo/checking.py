@@ -12,14 +12,14 @@ from derive.errors import DomainError, excerpt
 from derive.exact import whole_number
 from derive.formula import Formula
 from derive.papers import find_claim
-from proofs_check.monte_carlo import Estimate, Progress, child_seed, concrete_measure, estimate
+from proofs_check.concrete import concrete_measure
+from proofs_check.monte_carlo import Estimate, Progress, child_seed, estimate
 from proofs_check.verdict import Verdict
 from proofs_check.verifier import verify_claim, verify_formula
 from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula, looks_like_id
 
 DEFAULT_SAMPLES = 100_000
-MAX_SEED = 2**128
 
 
 def simulate(
@@ -55,7 +55,7 @@ def estimates(
 ) -> Iterator[Estimate]:
     """One estimate for each point of the grid."""
     samples = whole_number(samples, "samples", 1, limits.MAX_SAMPLES)
-    seeds = np.random.SeedSequence(None if seed is None else whole_number(seed, "seed", 0, MAX_SEED))
+    seeds = np.random.SeedSequence(None if seed is None else whole_number(seed, "seed", 0, limits.MAX_SEED))
     if executor is not None and not hasattr(executor, "submit"):
         raise DomainError(f"executor = {excerpt(executor)} is not allowed: it must have a submit method")
     grid = evaluator_for(formula).grid(values, limits.MAX_PRECISE_GRID_POINTS)
@@ -66,7 +66,7 @@ def estimates(
 
 def verify(subject: Claim | Formula | str, seed: int = 0) -> Verdict:
     """Prove a claim or a formula, compare it with independent numbers, and test it against simulation."""
-    seed = whole_number(seed, "seed", 0, MAX_SEED)
+    seed = whole_number(seed, "seed", 0, limits.MAX_SEED)
     if isinstance(subject, str) and looks_like_id(subject):
         subject = find_claim(subject.strip())
     return verify_claim(subject, seed) if isinstance(subject, Claim) else verify_formula(as_formula(subject), seed)

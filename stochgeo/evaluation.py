@@ -1,4 +1,4 @@
-"""`evaluate` and `lambdify`."""
+"""`evaluate`, `lambdify` and `enclose`."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -11,6 +11,7 @@ from derive.errors import DomainError
 from derive.exact import exact, show, whole_number
 from derive.formula import Formula
 from derive.limits import MAX_DIGITS
+from numeric import enclosure
 from numeric.evaluator import DEFAULT_RTOL, Evaluator
 from stochgeo.reading import as_formula
 
@@ -47,6 +48,17 @@ def lambdify(
         parameters = [Parameter(name, Parameter.KEYWORD_ONLY) for name in formula.symbols]
         function.__dict__["__signature__"] = Signature(parameters)
     return function
+
+
+def enclose(formula: Formula | Claim | str, /, digits: int = 15, **values: Any) -> Any:
+    """A flint.arb that contains the true value by proof, with a relative radius of at most 10^−digits.
+
+    Arrays give an object array of balls. A value that is itself a ball is covered whole.
+
+    Raises NotCertifiable, with the reason, where no such proof is to be had.
+    """
+    evaluator = evaluator_for(as_formula(formula))
+    return enclosure.enclose(evaluator, values, whole_number(digits, "digits", 1, MAX_DIGITS))[()]
 
 
 def _compiled(formula: Formula, digits: int | None, rtol: float | None) -> Callable[[dict[str, Any]], Any]:

@@ -6,6 +6,8 @@ from dataclasses import fields
 from inspect import signature
 from typing import Any
 
+import sympy as sp
+
 import stochgeo
 from derive.claim import Claim
 from derive.errors import DomainError, excerpt, require_known, suggestion
@@ -64,6 +66,10 @@ def _value(node: ast.expr, source: str) -> Any:
         case ast.Attribute(value=ast.Call() as owner, attr=name):
             _method(_value(owner, source), name)
             raise DomainError(f"{name} is a method, so it needs brackets: {name}()")
+        case ast.Lambda(
+            args=ast.arguments(args=[argument], defaults=[], posonlyargs=[], kwonlyargs=[], vararg=None, kwarg=None)
+        ):
+            return sp.Lambda(sp.Symbol(argument.arg, real=True), arithmetic(node.body, source))
         case ast.Name(id=name) if name in stochgeo.PARTS_AND_MODELS:
             raise DomainError(f"{name} needs brackets: {name}(...)")
     return arithmetic(node, source)

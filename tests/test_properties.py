@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import stochgeo as sg
 from derive.exact import exact
-from proofs_check.monte_carlo import concrete_measure, cost_per_sample, estimate
+from proofs_check.concrete import concrete_measure
+from proofs_check.monte_carlo import cost_per_sample, estimate
 from tests.support import HOLE, general_formulas, points, relative_error
 
 FORMULAS = general_formulas()

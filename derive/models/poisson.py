@@ -7,8 +7,8 @@ import sympy as sp
 from derive.binding import derived, r
 from derive.formula import Formula
 from derive.geometry import unit_ball_volume
-from derive.lemmas import POISSON_PGFL, SLICES, Step
-from derive.measures import PointWithin
+from derive.lemmas import CAMPBELL, POISSON_PGFL, SLICES, Step
+from derive.measures import CountAtLeast, MeanCount
 from derive.parameters import DIMENSION, Parameter, Parametrised, declare
 
 INTENSITY = Parameter("mean number of points per unit volume", r"\lambda", ("0.05", "1"))
@@ -26,4 +26,10 @@ class Poisson(Parametrised):
         """P(a point lies within r of the origin)."""
         cdf = 1 - sp.exp(-self.intensity * unit_ball_volume(self.dim) * r**self.dim)
         step = Step("The ball holds a Poisson number of points.", cdf, (POISSON_PGFL, SLICES))
-        return Formula(cdf, (step,), PointWithin(self, r))
+        return Formula(cdf, (step,), CountAtLeast(self, r, 1))
+
+    @derived(r)
+    def mean_count(self) -> Formula:
+        """The mean number of points within r of the origin."""
+        mean = self.intensity * unit_ball_volume(self.dim) * r**self.dim
+        return Formula(mean, (Step("The intensity times the volume.", mean, (CAMPBELL, SLICES)),), MeanCount(self, r))

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 
 import sympy as sp
-from sympy import Function, Integral, erfc, exp, oo, pi, sqrt
+from sympy import Function, erfc, exp, oo, pi, sqrt
 from sympy import gamma as Gamma
 
 from derive.claim import Claim, Comparison, Paper
 from derive.laws import AnyLaw, Exponential
 from derive.lemmas import Fact
 from derive.models.thinning import MaternThinning
+from derive.nodes import Integral
 from derive.path_loss import PathLoss, PowerLaw
 
 PAPER = Paper(

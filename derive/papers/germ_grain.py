@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 
 import sympy as sp
-from sympy import Integral, Piecewise, betainc_regularized, exp, gamma, oo, pi
+from sympy import Piecewise, betainc_regularized, exp, gamma, oo, pi
 
 from derive.binding import h
 from derive.claim import Claim, Comparison, Paper
 from derive.laws import Exponential, Uniform
 from derive.models.germ_grain import GermGrain
 from derive.models.poisson import Poisson
+from derive.nodes import Integral
 
 PAPER = Paper(
     "germ-grain",

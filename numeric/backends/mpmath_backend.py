@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import inf
 from typing import Any
 
@@ -10,6 +10,7 @@ import mpmath
 import numpy as np
 
 from numeric.backends.base import Array
+from numeric.special.marcum import marcum
 
 
 class MpmathBackend:
@@ -37,6 +38,8 @@ class MpmathBackend:
         return values.astype(float)
 
     def kernel(self, name: str) -> Callable[..., Array]:
+        if name.startswith("marcum"):
+            return partial(self._marcum, upper=name == "marcum_q")
         context = self.context
         function = getattr(self, f"_{name}", None) or getattr(context, name)
 
@@ -59,6 +62,38 @@ class MpmathBackend:
             return float(top / bottom) if bottom else (inf if top else 0.0)
 
         return np.frompyfunc(divide, 2, 1)(numerator, denominator).astype(float)
+
+    def to_mpf(self, value: Any) -> mpmath.mpf:
+        return mpmath.mp.make_mpf(self.context.convert(value)._mpf_)
+
+    def is_known(self, values: Array) -> Array:
+        return values == values
+
+    def underflowed_zero(self) -> Any:
+        return self.nan
+
+    def _marcum(self, dim: Array, a: Array, b: Array, upper: bool) -> Array:
+        """Its many steps are taken with more bits, so that the result is right to the last few."""
+        gap = np.nan_to_num(self.to_floats(abs(a - b)), posinf=1e300).max()
+        finer = mpmath_backend(self.bits + 32 + 2 * int(gap + 1).bit_length())
+        convert = np.frompyfunc(lambda value, context: context.mpf(value), 2, 1)
+        return convert(marcum(finer, dim, convert(a, finer.context), convert(b, finer.context), upper), self.context)
+
+    def _gamma_p(self, a: Any, x: Any) -> Any:
+        with self.context.extraprec(16):
+            return 1 - self._gamma_q(a, x) if x > a + 1 else self.context.gammainc(a, 0, x, regularized=True)
+
+    def _gamma_q(self, a: Any, x: Any) -> Any:
+        with self.context.extraprec(16):
+            return self.context.gammainc(a, x, regularized=True) if x > a + 1 else 1 - self._gamma_p(a, x)
+
+    def _poisson_pmf(self, n: Any, mean: Any) -> Any:
+        with self.context.extraprec(16):
+            return self.context.exp(-mean) * mean**n / self.context.factorial(n)
+
+    def _sphere_mean(self, dim: Any, x: Any) -> Any:
+        with self.context.extraprec(16 + (2 * max(0, self.context.mag(x)) if x else 0)):
+            return self.context.hyp0f1(dim / 2, x * x / 4) * self.context.exp(-x)
 
     def _reciprocal(self, x: Any) -> Any:
         return 1 / x

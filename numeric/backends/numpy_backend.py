@@ -2,20 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from math import inf, nan, pi
 from typing import Any
 
+import mpmath
 import numpy as np
 
 from numeric.backends.base import Array
-from numeric.backends.symmetric_beta import has_fit, symmetric_beta
+from numeric.backends.float_kernels import has_fit, poisson_pmf, sphere_mean, symmetric_beta
+from numeric.special.marcum import marcum
 
 SMALLEST_NORMAL = float(np.finfo(float).smallest_normal)
 
 # glibc hands freed memory back to the system, and each temporary array then costs page faults: a third of
 # the time of a quadrature. Freeing one large, untouched block raises the threshold at which it does so.
 np.empty(16 << 20, dtype=np.uint8)
+
+
+def _underflow() -> Array:
+    return np.multiply(SMALLEST_NORMAL, np.array([SMALLEST_NORMAL]))
 
 
 def _scipy(name: str) -> Callable[..., Array]:
@@ -26,7 +32,7 @@ def _scipy(name: str) -> Callable[..., Array]:
         # SciPy does not raise the processor's flags, so redo the products that would.
         if not (np.abs(values).min() >= SMALLEST_NORMAL and values.max() < inf):
             values[np.isinf(values)] = nan
-            np.multiply(SMALLEST_NORMAL, np.array([SMALLEST_NORMAL]))
+            _underflow()
         return values
 
     return kernel
@@ -42,6 +48,10 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "reciprocal": lambda x: 1 / x,
     "power": lambda exponent, base: np.power(base, exponent),
     "betainc": _betainc,
+    "gamma_p": _scipy("gammainc"),
+    "gamma_q": _scipy("gammaincc"),
+    "poisson_pmf": poisson_pmf,
+    "sphere_mean": sphere_mean,
     **{name: getattr(np, name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "sin", "cos")},
     **{name: getattr(np, name) for name in ("asin", "acos", "atan")},
     **{name: _scipy(name) for name in ("erf", "erfc", "gamma")},
@@ -76,7 +86,16 @@ class NumpyBackend:
         return values
 
     def kernel(self, name: str) -> Callable[..., Array]:
-        return _KERNELS[name]
+        return partial(marcum, self, upper=name == "marcum_q") if name.startswith("marcum") else _KERNELS[name]
+
+    def to_mpf(self, value: float) -> mpmath.mpf:
+        return mpmath.mp.make_mpf(mpmath.libmp.from_float(value))
+
+    def is_known(self, values: Array) -> Array:
+        return np.isfinite(values)
+
+    def underflowed_zero(self) -> Array:
+        return _underflow()
 
     def checked(self, operation: Callable[..., Array], *arguments: Array) -> tuple[Array, bool]:
         self._flags = 0
@@ -95,7 +114,7 @@ class NumpyBackend:
 def _underflow_flag() -> int:
     seen: list[int] = []
     with np.errstate(under="call", call=lambda kind, flags: seen.append(flags)):
-        np.multiply(SMALLEST_NORMAL, np.array([SMALLEST_NORMAL]))
+        _underflow()
     return seen[0]
 
 

@@ -1,11 +1,17 @@
 """Passes that make an expression safe and smooth to compute."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from derive.cases import Open, branch, outermost, resolve, split_integral
+from derive.nodes import Terms
 from derive.region import Region
 from numeric.lowering.avoid_cancellation import avoid_cancellation
+from numeric.lowering.bound_series import bound_series
 from numeric.lowering.map_integrals import map_to_unit_interval
+
+_BINDERS = (sp.Integral, sp.Sum, Terms)
 
 
 def lower(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -15,23 +21,36 @@ def lower(expr: sp.Expr, region: Region) -> sp.Expr:
     except Open as undecided:
         relation = undecided.relation
     else:
-        return _lower_integrals(avoid_cancellation(leaf), region)
+        return _lower_binders(avoid_cancellation(leaf), region)
     return branch(relation, region, lambda side: lower(expr, side))
 
 
-def _lower_integrals(expr: sp.Expr, region: Region) -> sp.Expr:
+def _lower_binders(expr: sp.Expr, region: Region) -> sp.Expr:
     found, walk = set(), sp.preorder_traversal(expr)
     for node in walk:
-        if isinstance(node, sp.Integral):
+        if isinstance(node, _BINDERS):
             found.add(node)
             walk.skip()
-    return expr.xreplace({node: split_integral(*outermost(node), region, _lower_piece) for node in found})
+    return expr.xreplace({node: _lower_binder(node, region) for node in found})
+
+
+def _lower_binder(node: sp.Expr, region: Region) -> sp.Expr:
+    if isinstance(node, sp.Integral):
+        return _lower_integral(node, region)
+    if isinstance(node, Terms):
+        return Terms(lower(node.args[0], region), *node.args[1:])
+    return bound_series(node, lambda term: lower(term, region))
+
+
+@lru_cache(maxsize=1024)
+def _lower_integral(integral: sp.Integral, region: Region) -> sp.Expr:
+    return split_integral(*outermost(integral), region, _lower_piece)
 
 
 def _lower_piece(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, region: Region) -> sp.Expr:
     integrand = avoid_cancellation(integrand)
-    if not integrand.has(sp.Integral):
+    if not integrand.has(*_BINDERS):
         return map_to_unit_interval(integrand, variable, low, high, region)
     # Where an inner integral changes its pieces, the outer integrand has a kink.
-    integrand = _lower_integrals(integrand, region.between(low, variable, high))
+    integrand = _lower_binders(integrand, region.between(low, variable, high))
     return split_integral(integrand, (variable, low, high), region, map_to_unit_interval)

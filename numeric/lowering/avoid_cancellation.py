@@ -2,6 +2,8 @@
 
 import sympy as sp
 
+from derive.special import COMPLEMENTS
+
 
 class expm1(sp.Function):
     """exp(x) − 1."""
@@ -12,8 +14,8 @@ class log1p(sp.Function):
 
 
 def avoid_cancellation(expr: sp.Expr) -> sp.Expr:
-    """Integrands are left for later: their cases must be resolved first."""
-    if not expr.args or isinstance(expr, sp.Integral):
+    """Integrands and terms of sums are left for later: their cases must be resolved first."""
+    if not expr.args or hasattr(expr, "bound_symbols"):
         return expr
     arguments = [avoid_cancellation(argument) for argument in expr.args]
     if expr.is_Add:
@@ -48,8 +50,4 @@ def _over_one_denominator(total: sp.Expr) -> sp.Expr:
 def _one_minus(expr: sp.Expr) -> sp.Expr | None:
     if isinstance(expr, sp.exp):
         return -expm1(expr.args[0])
-    if isinstance(expr, sp.erf):
-        return sp.erfc(expr.args[0])
-    if isinstance(expr, sp.erfc):
-        return sp.erf(expr.args[0])
-    return None
+    return COMPLEMENTS[expr.func](*expr.args) if expr.func in COMPLEMENTS else None

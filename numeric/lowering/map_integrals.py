@@ -5,6 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from derive.region import Region
+from derive.special import marcum_p, marcum_q
 
 
 class UnitIntegral(sp.Expr):
@@ -66,35 +67,43 @@ def _at(form: sp.Expr, variable: sp.Symbol, value: sp.Expr) -> sp.Expr:
 def _map_linear_forms(expr: sp.Basic, variable: sp.Symbol, change: Callable[[sp.Expr], sp.Expr]) -> sp.Basic:
     if not expr.has(variable):
         return expr
-    if expr == variable or (expr.is_Add and all(_is_linear(term, variable) for term in expr.args)):
+    if _is_linear_form(expr, variable):
         return change(expr)
     return expr.func(*(_map_linear_forms(argument, variable, change) for argument in expr.args))
 
 
-def _is_linear(term: sp.Expr, variable: sp.Symbol) -> bool:
-    return term.as_independent(variable, as_Add=False)[1] in (1, variable)
+def _is_linear_form(expr: sp.Basic, variable: sp.Symbol) -> bool:
+    if not expr.is_Add:
+        return expr == variable
+    return all(term.as_independent(variable, as_Add=False)[1] in (1, variable) for term in expr.args)
 
 
 def _decay_length(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, region: Region) -> sp.Expr:
     """The scale of an infinite range, read off the integrand. It affects the cost, and not the value."""
     exponents = [factor.args[0] for factor in sp.Mul.make_args(integrand) if isinstance(factor, sp.exp)]
     for node in (*exponents, *sp.preorder_traversal(integrand)):
-        if node in exponents or isinstance(node, sp.exp | sp.erf | sp.erfc):
-            length = _unit_point(node if node in exponents else node.args[0], variable, region)
+        if node in exponents or isinstance(node, sp.exp | sp.erf | sp.erfc | marcum_p | marcum_q):
+            argument = node if node in exponents else node.args[-2 if len(node.args) > 1 else 0]
+            length = _unit_point(argument, variable, region)
         elif node.is_Add and all(parts := node.as_independent(variable, as_Add=True)):
             length = _unit_point(parts[1] / parts[0], variable, region)
         else:
             continue
-        if length is not None:
+        if length is not None and length.free_symbols <= integrand.free_symbols:
             return length
     return low if region.implies(low > 0) else sp.S.One
 
 
 def _unit_point(term: sp.Expr, variable: sp.Symbol, region: Region) -> sp.Expr | None:
-    """Where a term of the form c·variable^p has size 1."""
+    """How far from its origin a term of the form c·(variable − origin)^p has size 1."""
     coefficient, rest = sp.expand_power_base(term).as_independent(variable, as_Add=False)
     base, exponent = sp.powsimp(rest).as_base_exp()
-    if base != variable or exponent.has(variable) or coefficient.has(UnitIntegral):
+    if (
+        not _is_linear_form(base, variable)
+        or base.diff(variable) ** 2 != 1
+        or exponent.has(variable)
+        or coefficient.has(UnitIntegral)
+    ):
         return None
     for size in (coefficient, -coefficient):
         if region.implies((size > 0) & sp.Ne(exponent, 0)):

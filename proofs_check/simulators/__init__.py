@@ -1,31 +1,48 @@
-"""One module a model, written from the model's definition. A simulator never sees a formula."""
+"""Random experiments, written from the models' definitions. A simulator never sees a formula."""
 
 from derive import measures
 from derive.errors import Unsupported
-from derive.models.poisson import Poisson
-from proofs_check.simulators import cluster, germ_grain, poisson, thinning
+from proofs_check.simulators import cluster, counts, germ_grain, products, thinning
 from proofs_check.simulators.experiment import Experiment
 
 
 def experiment_for(measure: measures.Measure) -> Experiment:
     """The random experiment behind a measure whose fields are floats."""
     match measure:
+        case measures.CountAtLeast(model, r, k):
+            return counts.around_origin(model, r).experiment(lambda count: count >= k)
+        case measures.CountIs(model, r, n):
+            return counts.around_origin(model, r).experiment(lambda count: count == n)
+        case measures.CountPgf(model, r, theta):
+            return counts.around_origin(model, r).experiment(lambda count: theta**count if theta else count == 0)
+        case measures.MeanCount(model, r):
+            return counts.around_origin(model, r).experiment(lambda count: count.astype(float))
+        case measures.NeighboursAtLeast(model, r, k):
+            return counts.around_typical_point(model, r).experiment(lambda count: count >= k)
+        case measures.MeanNeighbours(model, r):
+            return counts.around_typical_point(model, r).experiment(lambda count: count.astype(float))
+        case measures.MeanProduct():
+            return products.mean_product(measure)
+        case measures.Intensity():
+            return cluster.intensity(measure)
+        case measures.IntensityNearby():
+            return cluster.intensity_nearby(measure)
         case measures.OffspringWithin():
             return cluster.offspring_within(measure)
         case measures.OffspringDensity():
             return cluster.offspring_density(measure)
-        case measures.PointWithin(model=Poisson()):
-            return poisson.point_within(measure)
-        case measures.PointWithin():
-            return cluster.point_within(measure)
+        case measures.ClusterCountPgf():
+            return cluster.cluster_count_pgf(measure)
+        case measures.OwnClusterSize():
+            return cluster.own_cluster_size(measure)
         case measures.BothCovered():
             return germ_grain.both_covered(measure)
-        case measures.Retained():
-            return thinning.retained(measure.model)
-        case measures.RetainedIntensity():
-            return thinning.retained_intensity(measure.model)
-        case measures.SaturationIntensity():
-            return thinning.saturation_intensity(measure.model)
-        case measures.Contention():
-            return thinning.contention(measure.model)
+        case measures.Retained(model):
+            return thinning.retained(model)
+        case measures.RetainedIntensity(model):
+            return thinning.retained_intensity(model)
+        case measures.SaturationIntensity(model):
+            return thinning.saturation_intensity(model)
+        case measures.Contention(model):
+            return thinning.contention(model)
     raise Unsupported(f"there is no simulator for {type(measure).__name__}")

@@ -11,5 +11,8 @@ from derive.region import Region
 class Context(Protocol):
     lemmas: set[Lemma]
     tactics: set[str]
+    antiderivatives: tuple[sp.Lambda, ...]
 
     def is_zero(self, expr: sp.Expr, region: Region) -> bool: ...
+
+    def holds(self, relation: str, gap: sp.Expr, region: Region) -> bool: ...

@@ -9,12 +9,12 @@ from derive.region import Region
 
 
 def is_defined(expr: sp.Basic, region: Region, smooth: bool = False) -> bool:
-    """Whether `expr` is continuous on the region or, if asked, differentiable. Integrals are taken to exist."""
+    """Whether `expr` is continuous on the region or, if asked, differentiable. Integrals and sums are taken to exist."""
     return not expr.has(sp.nan, sp.zoo) and all(map(region.implies, set(_requirements(expr, smooth))))
 
 
 def _requirements(expr: sp.Basic, smooth: bool) -> Iterator[sp.Basic]:
-    if isinstance(expr, sp.Integral):
+    if hasattr(expr, "bound_symbols"):
         return
     for argument in expr.args:
         yield from _requirements(argument, smooth)

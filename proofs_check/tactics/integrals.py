@@ -1,29 +1,38 @@
-"""Integrals in closed form by the power rule and Euler's integrals, and sums of integrals as one."""
+"""Integrals in closed form by the power rule, Euler's integrals, or an antiderivative that is checked."""
+
+from itertools import permutations
 
 import sympy as sp
 
-from derive.cases import CASE_NODES, Open, outermost, resolve, split_integral
+from derive.cases import CASE_NODES, outermost, split_integral
 from derive.errors import Unsupported
 from derive.lemmas import EULER_INTEGRALS
 from derive.region import Region
 from proofs_check.tactics.context import Context
+from proofs_check.tactics.definedness import is_defined
+from proofs_check.tactics.ties import pin_ties
 
 
 class _NoClosedForm(Exception):
     pass
 
 
-def close_integrals(context: Context, expr: sp.Expr, region: Region) -> sp.Expr:
+def close_integrals(context: Context, expr: sp.Expr, region: Region, after_cancelling: bool = False) -> sp.Expr:
     """`expr` with each integral that has a known value replaced by it. The result may have new cases."""
 
     def piece(integrand: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr, where: Region) -> sp.Expr:
-        if high != sp.oo:
-            return _power_rule(integrand, t, low, high, where)
-        if low != 0:
+        if after_cancelling and (integrand := sp.expand(integrand)) == 0:
+            return sp.S.Zero
+        if high == sp.oo and low == 0:
+            value = _euler(integrand, t, where)
+            context.lemmas.add(EULER_INTEGRALS)
+            return value
+        if sp.oo in (high, -low):
             raise _NoClosedForm
-        value = _euler(integrand, t, where)
-        context.lemmas.add(EULER_INTEGRALS)
-        return value
+        try:
+            return _power_rule(integrand, t, low, high, where)
+        except _NoClosedForm:
+            return _by_antiderivative(context, integrand, (t, low, high), where)
 
     def close(node: sp.Basic) -> sp.Basic:
         if not node.has(sp.Integral):
@@ -31,8 +40,10 @@ def close_integrals(context: Context, expr: sp.Expr, region: Region) -> sp.Expr:
         if not isinstance(node, sp.Integral):
             return node.func(*map(close, node.args))
         integrand, limits = outermost(node)
-        calls = integrand.atoms(sp.Function, sp.Integral)
-        if not all(isinstance(call, (sp.exp, *CASE_NODES)) or not call.has(limits[0]) for call in calls):
+        calls = (call for call in integrand.atoms(sp.Function, sp.Integral) if call.has(limits[0]))
+        elementary = (*CASE_NODES, *((sp.exp,) if limits[2] == sp.oo else ()))
+        hinted = (sp.acos, sp.betainc_regularized) if context.antiderivatives else ()
+        if not after_cancelling and not all(isinstance(call, (*elementary, *hinted)) for call in calls):
             return node
         try:
             value = split_integral(integrand, limits, region, piece)
@@ -44,47 +55,21 @@ def close_integrals(context: Context, expr: sp.Expr, region: Region) -> sp.Expr:
     return close(expr)
 
 
-def by_merging(context: Context, expr: sp.Expr, region: Region) -> bool:
-    """Whether a linear combination of integrals vanishes, because the sum of its integrands does."""
-    integrals = sorted(_outermost_integrals(expr), key=sp.default_sort_key)
-    names = [sp.Dummy() for _ in integrals]
-    linear = expr.xreplace(dict(zip(integrals, names, strict=True)))
-    weights = [linear.diff(name) for name in names]
-    if any(weight.has(*names) for weight in weights):
-        return False
-    if not context.is_zero(linear.xreplace(dict.fromkeys(names, sp.S.Zero)), region):
-        return False
-    ranges = [outermost(integral) for integral in integrals]
-    if not all(region.implies(low <= high) for _, (_, low, high) in ranges):
-        return False
-    t = sp.Dummy("t", positive=all(region.implies(low >= 0) for _, (_, low, _) in ranges) or None, real=True)
-    total = sp.Add(
-        *(
-            weight * sp.Piecewise((integrand.xreplace({variable: t}), (low < t) & (t < high)), (0, True))
-            for weight, (integrand, (variable, low, high)) in zip(weights, ranges, strict=True)
-        )
-    )
-    context.tactics.add("merging integrals")
-    return _vanishes_almost_everywhere(context, total, t, region)
-
-
-def _vanishes_almost_everywhere(context: Context, expr: sp.Expr, t: sp.Symbol, region: Region) -> bool:
-    try:
-        leaf = resolve(expr, region)
-    except Open as undecided:
-        relation = undecided.relation
-    else:
-        return context.is_zero(leaf, region)
-    gap = relation.lhs - relation.rhs
-    slope = gap.diff(t)
-    # A cut that is linear in t holds at one t only, which no integral notices.
-    sides = (gap < 0, gap > 0) if slope.is_nonzero and not slope.has(t) else (relation, ~relation)
-    narrower = (region.narrowed(side) for side in sides if region.allows(side))
-    return all(_vanishes_almost_everywhere(context, expr, t, side) for side in narrower)
-
-
-def _outermost_integrals(expr: sp.Basic) -> set[sp.Integral]:
-    return {expr} if isinstance(expr, sp.Integral) else set().union(*map(_outermost_integrals, expr.args))
+def _by_antiderivative(context: Context, integrand: sp.Expr, limits: tuple[sp.Expr, ...], region: Region) -> sp.Expr:
+    """By one of the hints, if it has the integrand as its derivative and is continuous up to the ends."""
+    t, low, high = limits
+    for hint in context.antiderivatives:
+        # A hint is a function of the variable, and of the one other variable of the integrand if it has one.
+        others = integrand.free_symbols - hint.free_symbols - {t}
+        for rest in permutations(sorted(others, key=str), len(hint.variables) - 1):
+            (guess, *ends), where = pin_ties(sp.Tuple(hint(t, *rest), low, high), region)
+            values = [guess.xreplace({t: end}) for end in ends]
+            inside = where.between(ends[0], t, ends[1])
+            if is_defined(guess, inside, smooth=True) and is_defined(sp.Tuple(*values), where):
+                if context.is_zero(hint(t, *rest).diff(t) - integrand, region.between(low, t, high)):
+                    context.tactics.add("a checked antiderivative")
+                    return values[1] - values[0]
+    raise _NoClosedForm
 
 
 def _monomial(expr: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

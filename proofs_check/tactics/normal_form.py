@@ -4,9 +4,11 @@ from collections import defaultdict
 
 import sympy as sp
 
+from derive.counts import CountNode
 from derive.lemmas import GAMMA_FUNCTION
 from derive.nodes import Held
 from derive.region import Region
+from derive.special import poisson_pmf
 from proofs_check.tactics.context import Context
 
 
@@ -26,6 +28,8 @@ class NormalForm:
     def coefficients(self, expr: sp.Expr) -> list[sp.Expr]:
         """The nonzero coefficients of the distinct exponentials in the numerator. If all vanish, so does `expr`."""
         expr = expr.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
+        expr = expr.replace(poisson_pmf, lambda *arguments: poisson_pmf(*arguments).definition())
+        expr = expr.replace(sp.factorial, lambda n: sp.gamma(n + 1))
         self._gamma_parts = {sp.expand(value.args[0]).as_coeff_Add()[1] for value in expr.atoms(sp.gamma)}
         numerator = self._reduce_roots(_numerator(self._walk(expr)))
         if numerator == 0:
@@ -59,7 +63,7 @@ class NormalForm:
             return self._gamma(sp.expand(expr.args[0]))
         if isinstance(expr, sp.erfc):
             return 1 - self._walk(sp.erf(expr.args[0]))
-        if isinstance(expr, sp.Integral):
+        if isinstance(expr, sp.Integral | sp.Sum | CountNode):
             return self._generator(expr)
         return self._function(expr)
 

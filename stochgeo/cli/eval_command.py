@@ -9,6 +9,8 @@ import numpy as np
 from derive import limits
 from derive.exact import whole_number
 from derive.formula import EXACT, Formula
+from numeric import enclosure
+from numeric.backends.arb_backend import midpoint, working_precision
 from numeric.backends.numpy_backend import SMALLEST_NORMAL
 from stochgeo.cli.output import print_json, print_table, progress_bar
 from stochgeo.cli.values import Rows, read_rows
@@ -16,6 +18,7 @@ from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
 
 DEFAULT_DIGITS = 13
+_GUARD_DIGITS = 3
 
 
 def run(options: Namespace) -> int:
@@ -23,14 +26,29 @@ def run(options: Namespace) -> int:
     rows = read_rows(options.values, limits.MAX_PRINTED_ROWS if digits is None else limits.MAX_PRECISE_GRID_POINTS)
     formula = as_formula(options.formula)
     with progress_bar("evaluating", rows.size) as advance:
-        values = values_as_text(formula, rows, digits, advance)
-    header = [*rows.axes, "value"]
-    table = [(*labels, value) for labels, value in zip(rows.labels(), values, strict=True)]
+        if options.certify:
+            names, cells = ["value", "enclosure"], _enclosures(formula, rows, digits or DEFAULT_DIGITS, advance)
+        else:
+            names, cells = ["value"], [(text,) for text in values_as_text(formula, rows, digits, advance)]
+    table = [(*labels, *found) for labels, found in zip(rows.labels(), cells, strict=True)]
     if options.json:
-        print_json({"exactness": formula.exactness, "rows": [dict(zip(header, row, strict=True)) for row in table]})
+        records = [dict(zip([*rows.axes, *names], row, strict=True)) for row in table]
+        print_json({"exactness": formula.exactness, "rows": records})
     else:
-        print_table([*rows.axes, value_heading(formula, "value")], table)
+        print_table([*rows.axes, value_heading(formula, "value"), *names[1:]], table)
     return 0
+
+
+def _enclosures(formula: Formula, rows: Rows, digits: int, advance: Callable[[int], None]) -> list[tuple[str, ...]]:
+    evaluator = evaluator_for(formula)
+    found: list[tuple[str, ...]] = []
+    evaluator.grid(rows.values(range(rows.size)), limits.MAX_PRECISE_GRID_POINTS)
+    for row in range(rows.size):
+        ball = enclosure.enclose(evaluator, rows.values(range(row, row + 1)), digits + _GUARD_DIGITS).item()
+        with working_precision(4 * digits + 64):
+            found.append((_decimal(midpoint(ball), digits, padded=True), ball.str(digits + 1)))
+        advance(1)
+    return found
 
 
 def value_heading(formula: Formula, name: str) -> str:

@@ -21,10 +21,17 @@ def run(options: Namespace) -> int:
     if not found and not models:
         matching_claims(pattern)
     if options.json:
-        print_json({"claims": [{"id": claim.id, "summary": claim.summary} for claim in found], "models": models})
+        print_json(
+            {
+                "claims": [{"id": claim.id, "summary": claim.summary, "equations": claim.equations} for claim in found],
+                "models": models,
+            }
+        )
         return 0
     if found:
-        print_table(["claim", "about"], [(claim.id, claim.summary) for claim in found])
+        print_table(
+            ["claim", "equations", "about"], [(c.id, " ".join(f"({n})" for n in c.equations), c.summary) for c in found]
+        )
     for model in models:
         print(f"\n{model['name']}({', '.join(model['parameters'])})")
         print_paragraph(model["summary"], 2)

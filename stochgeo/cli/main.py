@@ -46,15 +46,18 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
         help="ids such as 'cluster-*', or a formula; all claims by default",
     )
     verify.add_argument("--evidence", action="store_true", help="print every check")
+    verify.add_argument("--jobs", metavar="N", help="worker processes (default: the cores, up to 8)")
     verify.add_argument("--seed", default="0", help="for the test points and simulations (default 0)")
     command("list", "list the claims and models").add_argument("pattern", nargs="?", metavar="PATTERN")
     command("show", "print a formula, its assumptions, source and derivation", formula=True)
     evaluate = command("eval", "evaluate a formula; every printed digit is right", formula=True, values=True)
     evaluate.add_argument("--digits", metavar="N", help="significant digits (default 13, from float64)")
+    evaluate.add_argument("--certify", action="store_true", help="print balls that contain the true values by proof")
     simulate = command(
         "simulate", "simulate a formula's model, and print the estimate beside the value", formula=True, values=True
     )
     simulate.add_argument("--samples", default="100000", metavar="N", help="for each row (default 100000)")
+    simulate.add_argument("--jobs", default="1", metavar="N", help="worker processes (default 1)")
     simulate.add_argument("--seed", default="0", help="the same seed gives the same estimate (default 0)")
     return parser, dict(commands.choices)
 

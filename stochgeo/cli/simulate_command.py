@@ -11,6 +11,7 @@ from stochgeo.checking import estimates
 from stochgeo.cli.eval_command import value_heading, values_as_text
 from stochgeo.cli.output import print_json, print_table, progress_bar
 from stochgeo.cli.values import read_rows
+from stochgeo.cli.workers import pool
 from stochgeo.reading import as_formula
 
 
@@ -18,8 +19,8 @@ def run(options: Namespace) -> int:
     samples = whole_number(options.samples, "samples", 1, limits.MAX_SAMPLES)
     rows = read_rows(options.values, limits.MAX_PRECISE_GRID_POINTS)
     formula = as_formula(options.formula)
-    with progress_bar("simulating", rows.size * samples) as advance:
-        found = list(estimates(formula, rows.values(range(rows.size)), samples, options.seed, None, advance))
+    with progress_bar("simulating", rows.size * samples) as advance, pool(options.jobs, samples) as executor:
+        found = list(estimates(formula, rows.values(range(rows.size)), samples, options.seed, executor, advance))
     table = list(zip(rows.labels(), values_as_text(formula, rows), found, strict=True))
     if options.json:
         records = [

@@ -2,14 +2,17 @@
 
 from argparse import Namespace
 from collections import Counter
+from dataclasses import replace
 
 from derive.claim import Claim
 from derive.exact import whole_number
 from derive.formula import Formula
+from derive.limits import MAX_SEED
 from derive.papers import matching_claims
 from proofs_check.verdict import PASSED, Verdict, describe_point, number_as_text
-from stochgeo.checking import MAX_SEED, verify
+from stochgeo.checking import verify
 from stochgeo.cli.output import print_json, print_paragraph, print_table, progress_bar
+from stochgeo.cli.workers import pool
 from stochgeo.reading import as_formula
 
 
@@ -18,16 +21,25 @@ def run(options: Namespace) -> int:
     subjects: dict[str, Claim | Formula] = {}
     for pattern in options.patterns or ["*"]:
         subjects |= {pattern: as_formula(pattern)} if "(" in pattern else {c.id: c for c in matching_claims(pattern)}
-    verdicts = []
-    with progress_bar("verifying", len(subjects)) as advance:
-        for subject in subjects.values():
-            verdicts.append(verify(subject, seed))
+    with progress_bar("verifying", len(subjects)) as advance, pool(options.jobs, len(subjects)) as executor:
+        if executor is None:
+            found = (verify(subject, seed) for subject in subjects.values())
+        else:
+            found = (future.result() for future in [executor.submit(_verify_by_name, name, seed) for name in subjects])
+        verdicts = []
+        for subject, verdict in zip(subjects.values(), found, strict=True):
+            verdicts.append(replace(verdict, claim=subject if isinstance(subject, Claim) else None))
             advance(1)
     if options.json:
         print_json({"claims": [verdict.as_json() for verdict in verdicts]})
     else:
         _print_verdicts(verdicts, options.evidence)
     return 0 if all(verdict.succeeded for verdict in verdicts) else 1
+
+
+def _verify_by_name(name: str, seed: int) -> Verdict:
+    """For a worker, which has the catalogue itself and need not send the claim back."""
+    return replace(verify(name, seed), claim=None)
 
 
 def _print_verdicts(verdicts: list[Verdict], every_check: bool) -> None:
@@ -44,7 +56,7 @@ def _print_verdicts(verdicts: list[Verdict], every_check: bool) -> None:
 
 
 def _status(verdict: Verdict) -> str:
-    return verdict.status + (f"; correction {verdict.correction.status}" if verdict.correction else "")
+    return verdict.label + (f"; correction {verdict.correction.label}" if verdict.correction else "")
 
 
 def _simulation(verdict: Verdict) -> str:
@@ -52,6 +64,9 @@ def _simulation(verdict: Verdict) -> str:
     resolutions = [item.details["resolution"] for item in tests if item.outcome == PASSED]
     if any(item.counterexample for item in tests):
         return "rejects it"
+    if gaps := [item.details for item in verdict.evidence if "gap" in item.details]:
+        widest = max(gaps, key=lambda gap: abs(gap["gap"]))
+        return f"gap {widest['gap']:+.3g} ± {widest['stderr']:.1g}"
     if not resolutions:
         return "inconclusive" if tests else "none"
     return f"agrees at {len(resolutions)} point{'s' * (len(resolutions) > 1)}, to {100 * max(resolutions):.2g}%"

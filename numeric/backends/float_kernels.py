@@ -1,0 +1,89 @@
+"""The float64 functions for which SciPy's own are too slow, or lose digits."""
+
+import math
+from functools import cache
+
+import gmpy2
+import mpmath
+import numpy as np
+
+from numeric.backends.base import Array
+
+_TERMS = 24
+
+
+def has_fit(a: float) -> bool:
+    return 0.5 <= a <= 6 and (2 * a).is_integer()
+
+
+def symmetric_beta(a: float, z: Array) -> Array:
+    """I_z(a, a) for small half-integers a: the share of a ball in a cap, 30 times faster than SciPy."""
+    far = z > 0.5
+    near = np.minimum(z, 1 - z) if (reflect := far.any()) else z
+    centred = near - 0.25
+    highest, *rest, lowest = _coefficients(a)
+    value = centred * highest
+    for coefficient in rest:
+        value += coefficient
+        value *= centred
+    value += lowest
+    for _ in range(int(a)):
+        value *= near
+    if not a.is_integer():
+        value *= np.sqrt(near, out=centred)
+    return np.subtract(1, value, out=value, where=far) if reflect else value
+
+
+@cache
+def _coefficients(a: float) -> list[float]:
+    """A polynomial in z − ¼ for I_z(a, a)/z^a on (0, ½): its Chebyshev series, cut below float64's rounding."""
+    context = mpmath.MPContext()
+    context.dps = 30
+    angles = [context.pi * (k + 0.5) / _TERMS for k in range(_TERMS)]
+    norm = a * context.beta(a, a)
+    values = [context.hyp2f1(a, 1 - a, a + 1, (1 + context.cos(angle)) / 4) / norm for angle in angles]
+    series = [2 * context.fdot(values, [context.cos(n * t) for t in angles]) / _TERMS for n in range(_TERMS)]
+    series[0] /= 2
+    while len(series) > 2 and abs(series[-1]) < min(values) * 2**-50:
+        series.pop()
+    powers = [*np.polynomial.chebyshev.cheb2poly(np.array(series, dtype=object)), 0][: len(series)]
+    return [float(coefficient * 4**n) for n, coefficient in enumerate(powers)][::-1]
+
+
+def poisson_pmf(n: Array, mean: Array) -> Array:
+    """Relative to the mode, so that the exponent is small where the value is not (C. Loader, 2000)."""
+    peaks = np.array([_poisson_peak(value) for value in n.ravel().tolist()]).reshape(n.shape)
+    divisor, excess = np.maximum(n, 1), mean - n
+    ratio = mean / divisor
+    with np.errstate(divide="ignore"):
+        logarithm = np.where(ratio < 0.5, np.log(ratio), np.log1p(np.maximum(excess / divisor, -0.75)))
+    return peaks * np.exp(np.where(n == 0, 0, n * logarithm) - excess)
+
+
+@cache
+def _poisson_peak(n: float) -> float:
+    if not (n >= 0 and n.is_integer()):
+        return math.nan
+    with gmpy2.context(precision=100):
+        return float(gmpy2.mpfr(n) ** int(n) * gmpy2.exp(-n) / gmpy2.fac(int(n)))
+
+
+def sphere_mean(dim: Array, x: Array) -> Array:
+    from scipy import special
+
+    order, x = np.broadcast_arrays(dim / 2 - 1, x)
+    result = np.empty(x.shape)
+    small, large = x < 25 + order / 2, x > 1e6
+    nu, t, total = order[small], x[small], 1.0
+    for k in range(int(12 + 1.5 * t.max(initial=0)), 0, -1):
+        total = 1 + total * t * t / (4 * k * (nu + k))
+    result[small] = total * np.exp(-t)
+    nu, t = order[~small], x[~small]
+    scaled = special.ive(nu, np.minimum(t, 1e6))
+    if large.any():  # SciPy gives nan beyond 1e9, where Hankel's expansion needs only a few terms.
+        total = 1.0
+        for k in range(8, 0, -1):
+            total = 1 - total * (4 * nu * nu - (2 * k - 1) ** 2) / (8 * k * t)
+        scaled = np.where(large[~small], total / np.sqrt(2 * math.pi * t), scaled)
+    result[~small] = scaled * special.gamma(nu + 1) * (2 / t) ** nu
+    return result

@@ -1,0 +1,1 @@
+"""Integrals whose error is bounded by proof: Arb's integrator inside, and majorants at singular ends."""

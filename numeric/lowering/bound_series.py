@@ -1,0 +1,46 @@
+"""Give a sum the form in which it can be computed: its terms and, if it is infinite, their ratio."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.errors import Unsupported
+from derive.nodes import Terms
+from derive.special import poisson_pmf
+
+
+class Total(sp.Expr):
+    """Total(terms): a finite sum."""
+
+    is_commutative = True
+
+
+class Series(sp.Expr):
+    """Series(term, ratio, index, first, u): the sum from `first` on, where term(n + 1)/term(n) is ratio at u = 1/n."""
+
+    is_commutative = True
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[2], self.args[4]]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.args[0].free_symbols - {self.args[2]}
+
+
+def bound_series(series: sp.Sum, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    *inner, (index, first, last) = series.limits
+    term = sp.Sum(series.function, *inner) if inner else series.function
+    if not (first.is_Integer and (last.is_Integer or last == sp.oo)):
+        raise Unsupported("the limits of a sum must be whole numbers, or infinity above")
+    if last != sp.oo:
+        return Total(Terms(lower(term), index, first, last)) if first <= last else lower(series.doit(deep=False))
+    # What does not depend on the index plays no part in the ratio, and would only slow SymPy down.
+    hidden = {part: sp.Dummy(positive=True) for part in term.atoms(sp.Piecewise, sp.Integral) if not part.has(index)}
+    plain = term.xreplace(hidden).replace(poisson_pmf, lambda *args: poisson_pmf(*args).definition())
+    if (ratio := sp.hypersimp(plain, index)) is None:
+        raise Unsupported("an infinite sum needs terms whose ratio is a rational function of the index")
+    u = sp.Dummy("u", nonnegative=True)
+    ratio = sp.factor(ratio.subs(index, 1 / u)).xreplace({name: part for part, name in hidden.items()})
+    return Series(lower(term), lower(ratio), index, first, u)

@@ -1,0 +1,57 @@
+"""A linear combination of integrals as a single one, whose integrand then decides."""
+
+import sympy as sp
+
+from derive.cases import Open, outermost, resolve
+from derive.nodes import Integral
+from derive.region import Region
+from proofs_check.tactics.context import Context
+from proofs_check.tactics.integrals import close_integrals
+
+
+def by_merging(context: Context, expr: sp.Expr, region: Region, relation: str = "==") -> bool:
+    """Whether `expr relation 0`, because the sum of its integrands is so almost everywhere."""
+    integrals = sorted(_outermost_integrals(expr), key=sp.default_sort_key)
+    names = [sp.Dummy() for _ in integrals]
+    linear = expr.xreplace(dict(zip(integrals, names, strict=True)))
+    weights = [linear.diff(name) for name in names]
+    ranges = [outermost(integral) for integral in integrals]
+    if any(weight.has(*names) for weight in weights) or not all(
+        region.implies(low <= high) for _, (_, low, high) in ranges
+    ):
+        return False
+    from_zero = all(region.implies(low >= 0) for _, (_, low, _) in ranges)
+    t = sp.Dummy("t", positive=from_zero or None, real=True)
+    total = sp.Add(
+        *(
+            weight * sp.Piecewise((integrand.xreplace({variable: t}), (low < t) & (t < high)), (0, True))
+            for weight, (integrand, (variable, low, high)) in zip(weights, ranges, strict=True)
+        )
+    )
+    context.tactics.add("merging integrals")
+    rest = linear.xreplace(dict.fromkeys(names, sp.S.Zero))
+    if context.holds(relation, rest, region):
+        return _almost_everywhere(context, total, relation, t, region)
+    # What has no closed form in each integral may cancel in their sum.
+    merged = Integral(total, (t, 0 if from_zero else -sp.oo, sp.oo))
+    closed = close_integrals(context, merged, region, after_cancelling=True)
+    return len(integrals) > 1 and not closed.has(sp.Integral) and context.holds(relation, closed + rest, region)
+
+
+def _almost_everywhere(context: Context, expr: sp.Expr, relation: str, t: sp.Symbol, region: Region) -> bool:
+    try:
+        leaf = resolve(expr, region)
+    except Open as undecided:
+        cut = undecided.relation
+    else:
+        return context.holds(relation, leaf, region)
+    gap = cut.lhs - cut.rhs
+    slope = gap.diff(t)
+    # A cut that is linear in t holds at one t only, which no integral notices.
+    sides = (gap < 0, gap > 0) if slope.is_nonzero and not slope.has(t) else (cut, ~cut)
+    narrower = (region.narrowed(side) for side in sides if region.allows(side))
+    return all(_almost_everywhere(context, expr, relation, t, side) for side in narrower)
+
+
+def _outermost_integrals(expr: sp.Basic) -> set[sp.Integral]:
+    return {expr} if isinstance(expr, sp.Integral) else set().union(*map(_outermost_integrals, expr.args))

@@ -1,0 +1,83 @@
+"""`sample`: one realisation of a model in a window."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from derive.errors import DomainError, excerpt
+from derive.exact import whole_number
+from derive.limits import MAX_SAMPLING_WORK, MAX_SEED
+from derive.parameters import Parametrised
+from derive.shapes import Ball, Box
+from proofs_check.concrete import in_floats
+from proofs_check.simulators.patterns import pattern_in
+from proofs_check.simulators.space import BallWindow, BoxWindow, Window
+
+# Blocks and their concatenation exist together for a moment, each with an index beside the coordinates.
+_COPIES = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Realisation:
+    model: Parametrised
+    window: Ball | Box
+    points: np.ndarray
+    """One row a point, and one column an axis."""
+
+    def __repr__(self) -> str:
+        return f"<Realisation of {self.model!r} in {self.window!r}: {len(self.points):,} points>"
+
+
+def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> Realisation:
+    """The points of the stationary process that fall in the window, with no edge effect."""
+    if not isinstance(model, Parametrised) or not hasattr(model, "dim"):
+        raise DomainError(f"model = {excerpt(model)} is not allowed: it must be a point process")
+    rng = np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0, MAX_SEED))
+    concrete = in_floats(model, {})
+    dim = int(concrete.dim)
+    centred, centre = _centred(window, dim)
+    try:
+        pattern = pattern_in(concrete, centred)
+        points, work = pattern.mean_count + pattern.held, pattern.cost
+    except (OverflowError, ZeroDivisionError):
+        points = work = math.inf
+    if not (needed := points * 8 * (dim + 1) * _COPIES) <= (free := _free_memory()):
+        raise DomainError(
+            f"this sample would hold about {points:.1e} points and need {needed / 1e9:.3g} GB of memory, "
+            f"of which {free / 1e9:.3g} GB is free; take a smaller window"
+        )
+    if not work <= MAX_SAMPLING_WORK:
+        raise DomainError(f"this sample would take about {work:.1e} draws; the limit is {MAX_SAMPLING_WORK:.0e}")
+    found = np.concatenate([np.empty((0, dim)), *(batch.points for batch in pattern.draw(rng, 1))])
+    found += centre
+    return Realisation(model, window, found)
+
+
+def _centred(window: Any, dim: int) -> tuple[Window, list[float]]:
+    if not isinstance(window, Ball | Box):
+        raise DomainError(f"window = {excerpt(window)} is not allowed: it must be a Ball or a Box")
+    given = [window.dim, window.center and len(window.center)] if isinstance(window, Ball) else [len(window.lower)]
+    if wrong := [count for count in given if count not in (None, dim)]:
+        raise DomainError(f"the window has {wrong[0]} dimensions, and the model has dim = {dim}")
+    if isinstance(window, Ball):
+        return BallWindow(in_floats(window.radius, {}), dim), [in_floats(x, {}) for x in window.center or [0] * dim]
+    sides = list(zip(window.lower, window.upper, strict=True))
+    halves = tuple(in_floats((high - low) / 2, {}) for low, high in sides)
+    return BoxWindow(halves), [in_floats((high + low) / 2, {}) for low, high in sides]
+
+
+def _free_memory() -> float:
+    """In bytes: what Linux says is available, within a container's limit; elsewhere half of all memory, or 4 GB."""
+    try:
+        lines = dict(line.split(":") for line in Path("/proc/meminfo").read_text().splitlines())
+        free = 1024.0 * int(lines["MemAvailable"].split()[0])
+    except (OSError, KeyError, ValueError):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2 if hasattr(os, "sysconf") else 4e9
+    try:
+        return min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return free

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 
 from derive.errors import Unsupported
 from derive.nodes import Branch, Integral
-from derive.region import Region
+from derive.region import Region, less
 
 CASE_NODES = (sp.Piecewise, Branch, sp.Min, sp.Max, sp.Abs)
 
@@ -26,12 +27,17 @@ class Cell:
     expr: sp.Basic
 
 
+@lru_cache(maxsize=65_536)
+def has_cases(expr: sp.Basic) -> bool:
+    return isinstance(expr, CASE_NODES) or any(map(has_cases, expr.args))
+
+
 def resolve(expr: sp.Basic, region: Region) -> sp.Basic:
     """The one branch of `expr` that applies in the region, or raise Open. Integrands are left alone."""
 
     def holds(condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or):
-            whole = None if condition.has(*CASE_NODES) else region.decide(condition)
+            whole = None if has_cases(condition) else region.decide(condition)
             combine = all if isinstance(condition, sp.And) else any
             return combine(map(holds, condition.args)) if whole is None else whole
         if isinstance(condition, sp.Not):
@@ -45,10 +51,10 @@ def resolve(expr: sp.Basic, region: Region) -> sp.Basic:
 
     def at_most(first: sp.Expr, second: sp.Expr) -> bool:
         # At a tie either side will do, so a tie alone makes no cell.
-        return not region.implies(first >= second) and holds(first <= second)
+        return region.allows(less(first, second)) and holds(sp.Le(first, second, evaluate=False))
 
     def walk(node: sp.Basic) -> sp.Basic:
-        if not node.has(*CASE_NODES):
+        if not has_cases(node):
             return node
         if isinstance(node, sp.Piecewise):
             return next((walk(value) for value, condition in node.args if holds(condition)), sp.nan)
@@ -66,9 +72,17 @@ def resolve(expr: sp.Basic, region: Region) -> sp.Basic:
             for other in arguments[1:]:
                 best = best if at_most(best, other) == isinstance(node, sp.Min) else other
             return best
-        return node.func(*arguments)
+        return _rebuilt(node.func, tuple(arguments))
 
     return walk(expr)
+
+
+@lru_cache(maxsize=65_536)
+def _rebuilt(head: type, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
+    relation = issubclass(head, sp.core.relational.Relational) and not any(
+        part.is_infinite for part in arguments if part.is_Atom
+    )
+    return head(*arguments, evaluate=False) if relation else head(*arguments)
 
 
 def cells(expr: sp.Basic, region: Region, conditions: tuple[sp.Basic, ...] = ()) -> Iterator[Cell]:
@@ -105,15 +119,16 @@ def flatten(expr: sp.Expr, region: Region, tidy: Callable[[Cell], sp.Expr]) -> s
 
 
 def outermost(integral: sp.Integral) -> tuple[sp.Expr, tuple[sp.Symbol, sp.Expr, sp.Expr]]:
-    """An integral's integrand and limits in its last variable, which gets a fresh name."""
+    """An integral's integrand and limits in its last variable, which is renamed if SymPy's idea of its sign is off."""
     *inner, limits = integral.limits
     if len(limits) != 3:
         raise Unsupported("an integral needs both of its limits")
     variable, low, high = limits
-    fresh = sp.Dummy(
-        variable.name, **{"positive" if low.is_nonnegative and high.is_extended_nonnegative else "real": True}
-    )
     integrand = Integral(integral.function, *inner) if inner else integral.function
+    positive = low.is_nonnegative and high.is_extended_nonnegative
+    if variable.is_positive and not (low.has(variable) or high.has(variable)) and positive:
+        return integrand, (variable, low, high)
+    fresh = sp.Dummy(variable.name, positive=positive or None, real=True)
     return integrand.xreplace({variable: fresh}), (fresh, low, high)
 
 
@@ -132,10 +147,10 @@ def split_integral(
     def again(narrower: Region) -> sp.Expr:
         return split_integral(integrand, limits, narrower, piece)
 
-    if (ordered := region.decide(low < high)) is None:
-        return branch(low < high, region, again)
+    if (ordered := region.decide(less(low, high))) is None:
+        return branch(less(low, high), region, again)
     if not ordered:
-        if region.implies(sp.Eq(low, high)):
+        if not region.allows(less(high, low)):
             return sp.S.Zero
         return -split_integral(integrand, (variable, high, low), region, piece)
     try:
@@ -144,10 +159,11 @@ def split_integral(
         relation = undecided.relation
     else:
         return sp.S.Zero if smooth == 0 else piece(smooth, variable, low, high, region)
+    relation = relation.func(sp.expand_mul(relation.lhs - relation.rhs), 0, evaluate=False)
     if not relation.has(variable):
         return branch(relation, region, again)
     for kink in _kinks(relation, variable):
-        for inside in (low < kink, kink < high):
+        for inside in (less(low, kink), less(kink, high)):
             if (decided := region.decide(inside)) is None:
                 return branch(inside, region, again)
             if not decided:
@@ -158,6 +174,7 @@ def split_integral(
     raise Unsupported(f"cannot locate the kink of an integrand at {relation}")
 
 
+@lru_cache(maxsize=4096)
 def _kinks(relation: sp.Basic, variable: sp.Symbol) -> list[sp.Expr]:
     gap = sp.expand(relation.lhs - relation.rhs)
     slope = gap.diff(variable)

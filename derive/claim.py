@@ -1,8 +1,9 @@
 """A claim is one statement as a paper prints it. It holds no verdict: that is always computed."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import sympy as sp
 
@@ -32,26 +33,57 @@ class Comparison:
     """What the paper says the printed form is for the true process, if not what the derivation says."""
     at: tuple[Mapping[str, str], ...] = ()
     """Points to simulate at, such as the paper's own, in place of ones that the checker picks."""
+    is_correction: bool = False
 
 
-@dataclass(frozen=True)
+Statement = Iterator[Comparison]
+Writer = TypeVar("Writer", bound=Callable[..., Statement])
+
+
+def corrected(comparison: Comparison) -> Comparison:
+    """Mark a comparison as ours, to stand in for a printed one that is refuted."""
+    return replace(comparison, is_correction=True)
+
+
+def rounds_to(about: Formula, printed: str, where: tuple[sp.Basic, ...] = ()) -> Statement:
+    """A printed number is checked to its printed digits."""
+    number, half = sp.Rational(printed), sp.Rational(1, 2 * 10 ** len(printed.partition(".")[2]))
+    yield Comparison(about, number - half, where, "<=", f"{printed} is not too high")
+    yield Comparison(about, number + half, where, ">=", f"{printed} is not too low")
+
+
+@dataclass(frozen=True, repr=False)
 class Claim:
-    """A numbered result, as one or more comparisons of its printed form with the derived form."""
+    """A result of a paper, as comparisons of its printed form with the derived form."""
 
-    paper: Paper = field(repr=False)
+    paper: Paper
     name: str
     summary: str
-    parts: tuple[Comparison, ...] = field(repr=False)
-    correction: tuple[Comparison, ...] = field(default=(), repr=False)
-    note: str = field(default="", repr=False)
-    extraction_slip: bool = field(default=False, repr=False)
+    statement: Callable[[], Iterable[Comparison]]
+    """Called on first use, so that listing the claims derives nothing."""
+    equations: tuple[int, ...] = ()
+    """The paper's numbered equations that it covers."""
+    note: str = ""
+    extraction_slip: bool = False
     """The error may have come from extracting the text, and not from the authors."""
-    reconstructed: bool = field(default=False, repr=False)
+    reconstructed: bool = False
     """Part of the printed text was illegible, and was rebuilt from the rest."""
 
     @property
     def id(self) -> str:
         return f"{self.paper.key}/{self.name}"
+
+    @cached_property
+    def _comparisons(self) -> tuple[Comparison, ...]:
+        return tuple(self.statement())
+
+    @property
+    def parts(self) -> tuple[Comparison, ...]:
+        return tuple(part for part in self._comparisons if not part.is_correction)
+
+    @property
+    def correction(self) -> tuple[Comparison, ...]:
+        return tuple(part for part in self._comparisons if part.is_correction)
 
     @property
     def about(self) -> Formula:
@@ -62,19 +94,24 @@ class Claim:
     def printed(self) -> sp.Expr:
         return self.parts[0].printed
 
-    @property
-    def equations(self) -> list[int]:
-        """The paper's numbered equations that the parts' labels name."""
-        return sorted({int(number) for part in self.parts for number in re.findall(r"\((\d+)\)", part.label)})
-
     def __repr__(self) -> str:
         return f"<Claim {self.id}: {self.summary}>"
 
 
-def rounds_to(about: Formula, printed: str, where: tuple[sp.Basic, ...] = ()) -> tuple[Comparison, ...]:
-    """A printed number is checked to its printed digits."""
-    number, half = sp.Rational(printed), sp.Rational(1, 2 * 10 ** len(printed.partition(".")[2]))
-    return (
-        Comparison(about, number - half, where, "<=", f"{printed} is not too high"),
-        Comparison(about, number + half, where, ">=", f"{printed} is not too low"),
-    )
+class Section:
+    """The claims of one module, in order."""
+
+    def __init__(self, paper: Paper) -> None:
+        self.paper = paper
+        self.claims: list[Claim] = []
+
+    def claim(self, name: str, summary: str, *arguments: Any, **details: Any) -> Callable[[Writer], Writer]:
+        """Decorates a function that yields the claim's comparisons, and is given `arguments`."""
+        if name.startswith("equation-"):
+            details.setdefault("equations", (int(name.split("-")[1]),))
+
+        def register(write: Writer) -> Writer:
+            self.claims.append(Claim(self.paper, name, summary, partial(write, *arguments), **details))
+            return write
+
+        return register

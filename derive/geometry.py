@@ -1,5 +1,7 @@
 """Balls, caps and lenses in any dimension. Volumes are in units of the unit ball's volume."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from derive.lemmas import LENS, SLICES, Fact, Step
@@ -48,6 +50,7 @@ def lens_growth(r: sp.Symbol, radius: sp.Expr, distance: sp.Expr, dim: sp.Expr) 
     return _by_position(r, radius, distance, dim * r ** (dim - 1), sp.S.Zero, crossing)
 
 
+@lru_cache(maxsize=256)
 def _crossing_growth(r: sp.Symbol, radius: sp.Expr, distance: sp.Expr, dim: sp.Expr) -> sp.Expr:
     volume = crossing_lens(r, radius, distance, dim)
     if volume.is_rational_function():

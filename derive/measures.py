@@ -1,12 +1,15 @@
 """What a formula measures. This, with the model's parameters, is all that a simulator is told."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, ClassVar
 
 
 @dataclass(frozen=True)
 class Measure:
     """A quantity of a model. Its fields are expressions in a formula, and floats in a simulator."""
+
+    ignores: ClassVar[tuple[str, ...]] = ()
+    """The parameters that it does not depend on, even in a process that the formula only approximates."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ class OffspringWithin(InBall):
     """P(an offspring lies in the ball)."""
 
     x: Any
+    ignores = ("mean_points",)
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,7 @@ class OffspringDensity(InBall):
     """The density at r of an offspring's distance from the origin."""
 
     x: Any
+    ignores = ("mean_points",)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,29 @@ class Integral(sp.Integral):
         return integral
 
 
+class Min(sp.Min):
+    """SymPy's own spends milliseconds on each attempt to order its arguments, which a region does better."""
+
+    def __new__(cls, *arguments: Any) -> sp.Expr:
+        return _extreme(cls, sp.Min, arguments)
+
+
+class Max(sp.Max):
+    """As Min."""
+
+    def __new__(cls, *arguments: Any) -> sp.Expr:
+        return _extreme(cls, sp.Max, arguments)
+
+
+def _extreme(lazy: type, eager: type, arguments: tuple[Any, ...]) -> sp.Expr:
+    distinct = frozenset(sp.sympify(argument, strict=True) for argument in arguments)
+    if len(distinct) == 1 or all(argument.is_number for argument in distinct):
+        return eager(*distinct)
+    extreme = sp.Expr.__new__(lazy, *sp.ordered(distinct))
+    extreme._argset = distinct
+    return extreme
+
+
 class Branch(sp.Expr):
     """Branch(condition, then, otherwise): a Piecewise that SymPy leaves exactly as it was built."""
 

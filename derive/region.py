@@ -8,6 +8,13 @@ import sympy as sp
 from derive import smt
 
 
+def less(first: sp.Expr | int, second: sp.Expr | int) -> sp.Basic:
+    """first < second, without SymPy's own slow attempt to decide it."""
+    if first == -sp.oo or second == sp.oo:
+        return sp.true
+    return sp.false if first == sp.oo or second == -sp.oo else sp.Lt(first, second, evaluate=False)
+
+
 @dataclass(frozen=True)
 class Region:
     conditions: frozenset[sp.Basic] = frozenset()
@@ -22,9 +29,7 @@ class Region:
 
     def between(self, low: sp.Expr, variable: sp.Symbol, high: sp.Expr) -> "Region":
         """This region, with `variable` strictly inside a range that may be infinite."""
-        return self.narrowed(
-            sp.true if low == -sp.oo else variable > low, sp.true if high == sp.oo else variable < high
-        )
+        return self.narrowed(less(low, variable), less(variable, high))
 
     def allows(self, condition: sp.Basic = sp.true) -> bool:
         """False only where it is proved that the condition holds nowhere in the region."""
@@ -32,7 +37,9 @@ class Region:
 
     def implies(self, condition: sp.Basic) -> bool:
         """True only where it is proved that the condition holds throughout the region."""
-        return condition in self.conditions or not self.allows(sp.Not(condition))
+        return condition in self.conditions or not self.allows(
+            condition.negated if condition.is_Relational else sp.Not(condition)
+        )
 
     def decide(self, condition: sp.Basic) -> bool | None:
         if self.implies(condition):

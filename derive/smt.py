@@ -25,6 +25,7 @@ class _Term(NamedTuple):
     unknowns: frozenset[sp.Basic] = frozenset()
 
 
+@lru_cache(maxsize=65_536)
 def possible(conditions: frozenset[sp.Basic]) -> bool:
     """False only where the conditions are proved to contradict each other."""
     return not _ask(_script(conditions)).startswith("unsat")
@@ -110,7 +111,7 @@ def _translate(expr: sp.Basic) -> _Term:
         return _join("*" if expr.exp > 0 else "/", 1, *[expr.base] * abs(expr.exp))
     if isinstance(expr, sp.Min | sp.Max):
         first, rest = expr.args[0], expr.func(*expr.args[1:])
-        return _join("ite", (sp.Le if expr.func is sp.Min else sp.Ge)(first, rest), first, rest)
+        return _join("ite", (sp.Le if isinstance(expr, sp.Min) else sp.Ge)(first, rest), first, rest)
     if isinstance(expr, sp.Abs):
         return _join("ite", expr.args[0] >= 0, expr.args[0], -expr.args[0])
     return _Term(_name(expr), frozenset({expr}))
@@ -156,6 +157,8 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
     elif isinstance(unknown, sp.betainc_regularized) and unknown.args[2] == 0:
         # Where it is real at all: the prover checks apart that an expression is defined.
         facts.append(_join("<=", 0, unknown, 1))
+    elif isinstance(unknown, sp.factorial):
+        facts.append(implies(">", 0, (">", unknown.args[0], -1)))
     elif isinstance(unknown, sp.beta):
         facts.append(implies(">", 0, *((">", argument, 0) for argument in unknown.args)))
     return facts

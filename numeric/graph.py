@@ -76,7 +76,11 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return "branch", expr.args, None
     if isinstance(expr, sp.Min | sp.Max):  # Lowering removes these from a formula, but not from its assumptions.
         first, rest = expr.args[0], expr.func(*expr.args[1:])
-        return ("branch", ((sp.Le if expr.func is sp.Min else sp.Ge)(first, rest, evaluate=False), first, rest), None)
+        return (
+            "branch",
+            ((sp.Le if isinstance(expr, sp.Min) else sp.Ge)(first, rest, evaluate=False), first, rest),
+            None,
+        )
     if isinstance(expr, UnitIntegral):
         return "integral", expr.args[:1], tuple(symbol.name for symbol in expr.args[1:])
     if isinstance(expr, Terms):

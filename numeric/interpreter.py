@@ -18,6 +18,7 @@ from numeric.quadrature import Quadrature
 
 _MAX_TERMS_AT_ONCE = 200_000
 _SERIES_AT_ONCE = 256
+_AT_ZERO = {"exp": sp.S.One, "expm1": sp.S.Zero, "sqrt": sp.S.Zero, "erf": sp.S.Zero, "erfc": sp.S.One}
 
 Number = Array | Tracked
 """An array of exact rationals, or of rounded values with their errors."""
@@ -124,7 +125,10 @@ class Frame:
         return total
 
     def _product(self, node: Node) -> Number:
-        return self._fold(node, np.multiply, self.arithmetic.multiply)
+        product = self._fold(node, np.multiply, self.arithmetic.multiply)
+        if self.outer is None and isinstance(product, Tracked) and self.arithmetic.signs(product)[1].all():
+            return exact_array(sp.S.Zero)
+        return product
 
     def _integer_power(self, node: Node) -> Number:
         return self._raise(node.inputs[0], node.detail)
@@ -153,7 +157,10 @@ class Frame:
     def _call(self, node: Node) -> Number:
         if node.detail == "floor" and isinstance(exact := self.value(node.inputs[0], True), np.ndarray):
             return exact // 1 * mpq(1)
-        return self.arithmetic.call(node.detail, [self.tracked(operand) for operand in node.inputs])
+        operands = [self.value(operand) for operand in node.inputs]
+        if node.detail in _AT_ZERO and _is_zero(operands[0]):
+            return exact_array(_AT_ZERO[node.detail])
+        return self.arithmetic.call(node.detail, list(map(self._as_tracked, node.inputs, operands)))
 
     def _compare(self, node: Node) -> Truth:
         gap = self.value(node.inputs[0])
@@ -248,6 +255,10 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "on_sequences": Frame._on_sequences,
     "series": Frame._series,
 }
+
+
+def _is_zero(number: Number) -> bool:
+    return isinstance(number, np.ndarray) and number.size == 1 and number.item() == 0
 
 
 def _array(number: Number) -> Array:

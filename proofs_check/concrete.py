@@ -38,15 +38,15 @@ def concrete_measure(formula: Formula, point: Mapping[sp.Symbol, sp.Expr], measu
     """What the formula measures at a point. A parameter that it does not depend on may be left out."""
     if (measure := measure or formula.measures) is None:
         raise Unsupported("this formula is not a probability or a mean of a model, so it cannot be simulated")
-    values = dict(point)
-    for symbol, value in formula.bindings.items():
-        if value.free_symbols <= point.keys():
-            values[symbol] = substitute(value, point)
-        elif measure is not formula.measures or formula.measures_exactly is None:
+    bound = {symbol: value for symbol, value in formula.bindings.items() if value.free_symbols <= point.keys()}
+    values = {**point, **{symbol: substitute(value, point) for symbol, value in bound.items()}}
+    tied = set().union(*(rule.condition.free_symbols for rule in formula.rules if len(rule.condition.free_symbols) > 1))
+    for symbol in formula.bindings.keys() - bound.keys():
+        # Any value will do for a formula that is exact, unless it must fit with other values.
+        if (formula.measures_exactly is None and symbol not in tied) or symbol.name[1:] in measure.ignores:
             values[symbol] = sum(map(sp.Rational, formula.declared[symbol].typical)) / 2
         else:
-            missing = ", ".join(sorted(str(each) for each in value.free_symbols - point.keys()))
-            raise SymbolError(f"the true process depends on {missing}, so its simulation needs a value for that")
+            values[symbol] = formula.bindings[symbol]
     return in_floats(measure, values)
 
 

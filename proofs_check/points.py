@@ -1,8 +1,7 @@
 """Test points with round coordinates, drawn from the declared ranges and steered into each cell by z3."""
 
 import random
-from collections.abc import Iterator, Mapping
-from types import MappingProxyType
+from collections.abc import Iterator
 
 import sympy as sp
 
@@ -13,20 +12,11 @@ from derive.parameters import Parameter
 from derive.region import Region
 from proofs_check.verdict import Point
 
-_NONE: Mapping = MappingProxyType({})
 _UNDECLARED = Parameter("", "", ("0.5", "2"))
 
 
 class PointFinder:
-    def __init__(
-        self,
-        formula: Formula,
-        seed: int,
-        further: Mapping[str, sp.Symbol] = _NONE,
-        declared: Mapping[str, Parameter] = _NONE,
-    ) -> None:
-        """`further` are symbols to give values to although the formula does not need them."""
-        self._symbols, self._declared = {**further, **formula.symbols}, {**declared, **formula.parameters}
+    def __init__(self, formula: Formula, seed: int) -> None:
         self._formula, self._random = formula, random.Random(seed)
         self.region = Region.of(formula.assumptions)
 
@@ -36,7 +26,7 @@ class PointFinder:
         for condition in conditions:
             if isinstance(condition, sp.Le | sp.Ge) and region.allows(strict := sp.Ne(*condition.args, evaluate=False)):
                 region = region.narrowed(strict)
-        symbols = list(self._symbols.values())
+        symbols = list(self._formula.symbols.values())
         self._random.shuffle(symbols)
         point = {}
         for symbol in sorted(symbols, key=lambda symbol: not symbol.is_integer):
@@ -48,7 +38,7 @@ class PointFinder:
         # z3 knows little about functions, so have SymPy confirm the point.
         if any(condition.xreplace(point) in (sp.false, False) for condition in conditions):
             return None
-        return {symbol.name: point[symbol] for symbol in self._symbols.values()}
+        return {symbol.name: point[symbol] for symbol in self._formula.symbols.values()}
 
     def on_boundaries(self, cells: list[Cell]) -> Iterator[Point]:
         """A point on each tie between cases, and at each end of a range."""
@@ -68,7 +58,7 @@ class PointFinder:
                 yield point
 
     def _candidates(self, symbol: sp.Symbol, region: Region, stretch: sp.Expr) -> Iterator[sp.Expr]:
-        declared = self._declared.get(symbol.name, _UNDECLARED)
+        declared = self._formula.parameters.get(symbol.name, _UNDECLARED)
         low, high = map(sp.Rational, declared.typical)
         if declared.integer or symbol.is_integer:
             yield from (sp.Integer(self._random.randint(sp.ceiling(low), sp.floor(high))) for _ in range(4))

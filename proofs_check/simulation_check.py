@@ -35,8 +35,8 @@ _USELESS_RESOLUTION = 0.2
 _SEEN_AT = normal_quantile(RISK_PER_TEST) + normal_quantile(0.002)
 _PILOT_SAMPLES = 2_000
 _MIN_SAMPLES = 20_000
-_MAX_POINTS_PER_TEST = 1e8
-_CANDIDATES = 6
+_MAX_POINTS_PER_TEST = 6e7
+_CANDIDATES = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def check_by_simulation(
         simpler = _check(
             replace(stated, exactness=EXACT), about, about.measures_exactly, child_seed(seeds, 1), relation, at
         )
-        evidence += [replace(item, text=f"for the model that it is exact for, {item.text}") for item in simpler]
+        evidence += [replace(item, kind="simpler model") for item in simpler]
     return evidence
 
 
@@ -83,8 +83,19 @@ def _check(
 
 def _choose(stated: Formula, about: Formula, measure: Measure, seed: np.random.SeedSequence) -> list[_Trial]:
     """The best point in each distinct case of the formula."""
-    further = about.accepted_symbols if about.measures_exactly is not None else {}
-    finder = PointFinder(stated, int(seed.generate_state(1)[0]), further, about.parameters)
+    # A simulator may need parameters that the formula does not.
+    tied = any(
+        len(rule.condition.free_symbols) > 1 and not rule.condition.free_symbols <= about.general.free_symbols
+        for rule in about.rules
+    )
+    if tied or about.measures_exactly is not None:
+        everything = {about.accepted_symbols[name]: parameter for name, parameter in about.parameters.items()}
+        stated = (
+            replace(about.restated(stated.expr), declared=everything)
+            if stated is about
+            else replace(stated, declared=everything)
+        )
+    finder = PointFinder(stated, int(seed.generate_state(1)[0]))
     by_branch: dict[sp.Expr, list] = {}
     for cell in cells(about.expr, finder.region):
         by_branch.setdefault(cell.expr, []).append(cell.region)
@@ -115,12 +126,12 @@ def _plan(about: Formula, measure: Measure, points: list[Point | None], seed: np
             cost = cost_per_sample(concrete)
         except DomainError:  # Such a point is legal for the formula, and beyond the simulator.
             continue
-        budget = _MAX_POINTS_PER_TEST / (5 if len(points) == 1 else 50)
-        if not cost * _PILOT_SAMPLES <= budget:
+        few = int(min(_PILOT_SAMPLES, _MAX_POINTS_PER_TEST / (10 if len(points) == 1 else 30) / cost))
+        if few < _PILOT_SAMPLES / 20:
             continue
-        pilot = estimate(concrete, _PILOT_SAMPLES, child_seed(seed, index))
+        pilot = estimate(concrete, few, child_seed(seed, index))
         spread = pilot.stderr / abs(pilot.mean) if 0 < abs(pilot.mean) < math.inf else math.inf
-        needed = _PILOT_SAMPLES * (_SEEN_AT * spread / TARGET_RESOLUTION) ** 2
+        needed = few * (_SEEN_AT * spread / TARGET_RESOLUTION) ** 2
         samples = int(min(max(needed, _MIN_SAMPLES), _MAX_POINTS_PER_TEST / cost))
         # An almost sure event is cheap to test, and says little about the formula.
         trials.append(_Trial(point, concrete, samples, cost * max(needed, 1e11 / max(needed, 1))))

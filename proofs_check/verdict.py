@@ -26,7 +26,7 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Evidence:
-    """One check. `kind` is "proof", "numbers", "back ends", "simulation" or, for an approximation, "gap"."""
+    """One check. `kind` is "proof", "numbers", "back ends", "simulation", "simpler model" or "gap"."""
 
     kind: str
     outcome: str

@@ -107,7 +107,7 @@ def _status(evidence: Sequence[Evidence], exactness: str) -> str:
         return "undecided"
     if exactness == APPROXIMATION:
         # No proof can say that it is close. It stands if it is right for its simpler model, and its gap is known.
-        return "confirmed" if {("simulation", PASSED), ("gap", MEASURED)} <= outcomes else "undecided"
+        return "confirmed" if {("simpler model", PASSED), ("gap", MEASURED)} <= outcomes else "undecided"
     if ("proof", PASSED) in outcomes:
         return "proved"
     numbers = ("numbers", INCONCLUSIVE) not in outcomes and outcomes & {("numbers", PASSED), ("back ends", PASSED)}

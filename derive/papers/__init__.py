@@ -41,4 +41,4 @@ def find_claim(claim_id: str) -> Claim:
 
 @cache
 def _claims_of(paper: str) -> tuple[Claim, ...]:
-    return tuple(import_module(f"derive.papers.{paper.replace('-', '_')}").claims())
+    return tuple(import_module(f"derive.papers.{paper.replace('-', '_')}").CLAIMS)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.errors import Unsupported
 from derive.nodes import Terms
-from derive.special import poisson_pmf
+from derive.series import term_ratio
 
 
 class Total(sp.Expr):
@@ -36,11 +36,11 @@ def bound_series(series: sp.Sum, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr
         raise Unsupported("the limits of a sum must be whole numbers, or infinity above")
     if last != sp.oo:
         return Total(Terms(lower(term), index, first, last)) if first <= last else lower(series.doit(deep=False))
-    # What does not depend on the index plays no part in the ratio, and would only slow SymPy down.
-    hidden = {part: sp.Dummy(positive=True) for part in term.atoms(sp.Piecewise, sp.Integral) if not part.has(index)}
-    plain = term.xreplace(hidden).replace(poisson_pmf, lambda *args: poisson_pmf(*args).definition())
-    if (ratio := sp.hypersimp(plain, index)) is None:
+    if (ratio := term_ratio(term, index)) is None:
         raise Unsupported("an infinite sum needs terms whose ratio is a rational function of the index")
     u = sp.Dummy("u", nonnegative=True)
-    ratio = sp.factor(ratio.subs(index, 1 / u)).xreplace({name: part for part, name in hidden.items()})
+    top, bottom = (sp.Poly(part, index) for part in ratio.as_numer_denom())
+    # Written in u = 1/n, so that a whole tail is a small range of u that includes zero.
+    reversed_ = [sp.Add(*(c * u**k for k, c in enumerate(part.all_coeffs()))) for part in (top, bottom)]
+    ratio = reversed_[0] / reversed_[1] * u ** (bottom.degree() - top.degree())
     return Series(lower(term), lower(ratio), index, first, u)

@@ -38,7 +38,7 @@ def offspring_within(measure: measures.OffspringWithin) -> Experiment:
         lengths = np.sqrt(squared_norms(scene.with_typical_point(rng, samples)[0]))
         return within(rng, lengths.repeat(_DIRECTIONS)).reshape(samples, _DIRECTIONS).mean(axis=1)
 
-    return Experiment(draw, cost + _DIRECTIONS)
+    return Experiment(draw, cost + _DIRECTIONS / 2)
 
 
 def offspring_density(measure: measures.OffspringDensity) -> Experiment:
@@ -109,7 +109,7 @@ def own_cluster_size(measure: measures.OwnClusterSize) -> Experiment:
             taken = np.concatenate([taken, sizes[rng.random(len(sizes)) * largest < sizes]])
         return taken[:samples] == measure.n
 
-    return Experiment(draw, _size_cost(model) * largest / (model.mean_points * _survival(model)))
+    return Experiment(draw, 2 * _size_cost(model) * largest / (model.mean_points * _survival(model)))
 
 
 def _survival(model: Any) -> float:

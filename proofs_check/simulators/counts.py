@@ -38,7 +38,7 @@ def around_origin(model: Any, r: float) -> Counts:
         blocks = (np.bincount(batch.owners, minlength=samples) for batch in pattern.draw(rng, samples))
         return sum(blocks, np.zeros(samples, dtype=int))
 
-    general = Counts(draw, pattern.cost * (1 + model.dim / 2))
+    general = Counts(draw, pattern.cost * (1 if has_all_holes(model) else 1 + model.dim / 2))
     if isinstance(model, MaternCluster) and not has_all_holes(model):
         return min(general, _by_distances(model, r), key=lambda counts: counts.cost)
     return general

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derive.cases import Open, outermost, resolve
+from derive.cases import CASE_NODES, Open, outermost, resolve
 from derive.nodes import Integral
-from derive.region import Region
+from derive.region import Region, less
 from proofs_check.tactics.context import Context
 from proofs_check.tactics.integrals import close_integrals
 
@@ -32,10 +32,25 @@ def by_merging(context: Context, expr: sp.Expr, region: Region, relation: str = 
     rest = linear.xreplace(dict.fromkeys(names, sp.S.Zero))
     if context.holds(relation, rest, region):
         return _almost_everywhere(context, total, relation, t, region)
+    if _by_spreading(context, total, rest, relation, t, ranges[0], region):
+        return True
     # What has no closed form in each integral may cancel in their sum.
     merged = Integral(total, (t, 0 if from_zero else -sp.oo, sp.oo))
     closed = close_integrals(context, merged, region, after_cancelling=True)
     return len(integrals) > 1 and not closed.has(sp.Integral) and context.holds(relation, closed + rest, region)
+
+
+def _by_spreading(
+    context: Context, total: sp.Expr, rest: sp.Expr, relation: str, t: sp.Symbol, first: tuple, region: Region
+) -> bool:
+    """Write the term outside the integrals as one more integral, of the power of t that the first one carries."""
+    integrand, (variable, low, high) = first
+    weight = sp.Mul(*(factor for factor in sp.Mul.make_args(integrand) if factor.as_base_exp()[0] == variable))
+    mass = close_integrals(context, Integral(weight, (variable, low, high)), region)
+    if high == sp.oo or mass.has(sp.Integral, *CASE_NODES) or not region.implies(mass > 0):
+        return False
+    spread = sp.Piecewise((rest * weight.xreplace({variable: t}) / mass, (low < t) & (t < high)), (0, True))
+    return _almost_everywhere(context, total + spread, relation, t, region)
 
 
 def _almost_everywhere(context: Context, expr: sp.Expr, relation: str, t: sp.Symbol, region: Region) -> bool:
@@ -48,7 +63,7 @@ def _almost_everywhere(context: Context, expr: sp.Expr, relation: str, t: sp.Sym
     gap = cut.lhs - cut.rhs
     slope = gap.diff(t)
     # A cut that is linear in t holds at one t only, which no integral notices.
-    sides = (gap < 0, gap > 0) if slope.is_nonzero and not slope.has(t) else (cut, ~cut)
+    sides = (less(gap, 0), less(0, gap)) if slope.is_nonzero and not slope.has(t) else (cut, ~cut)
     narrower = (region.narrowed(side) for side in sides if region.allows(side))
     return all(_almost_everywhere(context, expr, relation, t, side) for side in narrower)
 

@@ -4,6 +4,7 @@ import sympy as sp
 
 from derive.lemmas import EXPONENTIAL_SERIES
 from derive.region import Region
+from derive.series import term_ratio
 from proofs_check.tactics.context import Context
 
 
@@ -12,7 +13,7 @@ def close_series(context: Context, expr: sp.Expr, region: Region) -> sp.Expr:
 
     def close(series: sp.Sum) -> sp.Expr:
         (index, first, last), *others = series.limits
-        ratio = None if others or last != sp.oo else sp.hypersimp(series.function, index)
+        ratio = None if others or last != sp.oo else term_ratio(series.function, index)
         if ratio is None or (x := sp.cancel(ratio * (index - first + 1))).has(index):
             return series
         context.lemmas.add(EXPONENTIAL_SERIES)

@@ -7,10 +7,11 @@ from derive.region import Region
 
 def pin_ties(expr: sp.Expr, region: Region) -> tuple[sp.Expr, Region]:
     """In a cell without interior, such as x = 0, eliminate the symbols that the others fix."""
-    bounds = [symbol for symbol in expr.free_symbols if symbol.is_nonnegative and not symbol.is_positive]
+    symbols = expr.free_symbols
+    bounds = [symbol for symbol in symbols if symbol.is_nonnegative and not symbol.is_positive]
     bounds += [c.lhs - c.rhs for c in region.conditions if isinstance(c, sp.Le | sp.Ge | sp.Eq)]
-    bounds = [bound for bound in bounds if bound.is_polynomial() and bound.free_symbols & expr.free_symbols]
-    if region.allows(sp.And(*(sp.Ne(bound, 0) for bound in bounds))):
+    bounds = [bound for bound in bounds if bound.is_polynomial() and bound.free_symbols & symbols]
+    if region.allows(sp.And(*(sp.Ne(bound, 0, evaluate=False) for bound in bounds))):
         return expr, region
     for bound in sorted(bounds, key=sp.default_sort_key):
         for symbol in sorted(bound.free_symbols, key=sp.default_sort_key):

@@ -23,7 +23,9 @@ def run(options: Namespace) -> int:
     if options.json:
         print_json(
             {
-                "claims": [{"id": claim.id, "summary": claim.summary, "equations": claim.equations} for claim in found],
+                "claims": [
+                    {"id": claim.id, "summary": claim.summary, "equations": list(claim.equations)} for claim in found
+                ],
                 "models": models,
             }
         )

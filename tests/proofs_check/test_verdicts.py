@@ -41,7 +41,7 @@ def mutant(claim_id, change):
     part = claim.parts[0]
     printed = change(part.printed, part.about.symbols)
     assert printed != part.printed
-    return replace(claim, parts=(replace(part, printed=printed, facts=()),))
+    return replace(claim, statement=lambda: [replace(part, printed=printed, facts=())])
 
 
 def move_breakpoint(printed, s):
@@ -149,4 +149,4 @@ def test_without_a_proof_a_claim_is_only_confirmed(monkeypatch):
 def test_a_false_side_statement_is_no_pass():
     claim = find_claim(THINNING)
     false = Fact("", claim.printed, "<", sp.S.One)
-    assert not sg.verify(replace(claim, parts=(replace(claim.parts[0], facts=(false,)),))).succeeded
+    assert not sg.verify(replace(claim, statement=lambda: [replace(claim.parts[0], facts=(false,))])).succeeded

@@ -52,7 +52,8 @@ def test_verify_counts_a_corrected_slip_as_success(cli):
 
 
 def test_verify_fails_on_a_slip_without_a_correction(cli, monkeypatch):
-    uncorrected = replace(find_claim("additive-matern/proposition-10"), correction=())
+    claim = find_claim("additive-matern/proposition-10")
+    uncorrected = replace(claim, statement=lambda: claim.parts)
     monkeypatch.setattr(verify_command, "matching_claims", lambda pattern: [uncorrected])
     assert cli("verify")[0] == 1
 

@@ -1,11 +1,14 @@
 """The paper's symbols, and the six ranges of the parent's distance that it uses throughout."""
 
+from typing import Any
+
 import sympy as sp
-from sympy import And, Max, Min
+from sympy import And
 
 from derive.binding import r
 from derive.claim import Paper
 from derive.models.matern_cluster import MaternCluster
+from derive.nodes import Max, Min
 
 PAPER = Paper(
     "cluster-holes",
@@ -18,10 +21,11 @@ r0 = sp.Symbol("hole_radius", nonnegative=True)
 MCP, MCP_H = MaternCluster(dim=3), MaternCluster(hole_radius=r0, dim=3)
 CASE_ENDS = (sp.S.Zero, Min(r0, (R - r0) / 2), r0, Max(r0, (R - r0) / 2), (R + r0) / 2, R, sp.oo)
 
-GARBLED = (
-    "Some entries and inequality signs are illegible in the text that we read. "
-    "They are rebuilt from the legible ones and the geometry, with each range closed on the left."
-)
+GARBLED: dict[str, Any] = {
+    "reconstructed": True,
+    "note": "Some entries and inequality signs are illegible in the text that we read. "
+    "They are rebuilt from the legible ones and the geometry, with each range closed on the left.",
+}
 
 
 def on(low: sp.Expr, high: sp.Expr, variable: sp.Symbol = r) -> sp.Basic:

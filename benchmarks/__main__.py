@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ("contact_curve", "start_up")
+NAMES = ("contact_curve", "start_up", "simulation", "high_precision", "closed_forms")
 
 if __name__ == "__main__":
     met = True

@@ -1,10 +1,11 @@
 """The planar contact distribution in float64, against a loop of scipy.integrate.quad."""
 
 import math
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.integrate import quad
+from scipy.integrate import IntegrationWarning, quad
 
 import stochgeo as sg
 from benchmarks.harness import Result, best_times, peak_megabytes
@@ -30,6 +31,7 @@ def by_quad(r: float) -> float:
 
 
 def run() -> Iterator[Result]:
+    warnings.simplefilter("ignore", IntegrationWarning)  # quad cannot always reach 1e-12.
     formula, radii = sg.MaternCluster(INTENSITY, MEAN, RADIUS).contact_cdf(), np.linspace(0, 200, 1000)
     np.testing.assert_allclose(sg.evaluate(formula, r=radii), [by_quad(r) for r in radii.tolist()], rtol=1e-11)
     ours, theirs = best_times(lambda: sg.evaluate(formula, r=radii), lambda: [by_quad(r) for r in radii.tolist()])

@@ -39,7 +39,7 @@ def best_times(*rivals: Callable[[], object], rounds: int = 7, seconds: float = 
 
 
 def peak_megabytes(code: str) -> float:
-    """The peak resident memory of a fresh interpreter that runs `code`."""
-    report = "\nimport resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    """The peak resident memory of a fresh interpreter that runs `code`, on Linux. getrusage would count ours too."""
+    report = "\nprint(open('/proc/self/status').read())"
     done = subprocess.run([sys.executable, "-c", code + report], capture_output=True, text=True, check=True)
-    return int(done.stdout.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10)
+    return int(done.stdout.partition("VmHWM:")[2].split()[0]) / 2**10

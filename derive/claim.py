@@ -48,8 +48,8 @@ def corrected(comparison: Comparison) -> Comparison:
 def rounds_to(about: Formula, printed: str, where: tuple[sp.Basic, ...] = ()) -> Statement:
     """A printed number is checked to its printed digits."""
     number, half = sp.Rational(printed), sp.Rational(1, 2 * 10 ** len(printed.partition(".")[2]))
-    yield Comparison(about, number - half, where, "<=", f"{printed} is not too high")
-    yield Comparison(about, number + half, where, ">=", f"{printed} is not too low")
+    yield Comparison(about, number - half, where, "<=", f"the least that rounds to {printed}")
+    yield Comparison(about, number + half, where, ">=", f"the most that rounds to {printed}")
 
 
 @dataclass(frozen=True, repr=False)

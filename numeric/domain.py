@@ -14,7 +14,7 @@ from numeric.program import Run
 from numeric.quadrature import Quadrature
 from numeric.tracked import TrackedArithmetic
 
-_CHUNK = 1 << 17
+_CHUNK = 1 << 20
 
 
 class Domain:

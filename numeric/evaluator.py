@@ -20,7 +20,7 @@ from numeric.quadrature import Quadrature
 from numeric.tracked import TrackedArithmetic
 
 DEFAULT_RTOL = 1e-12
-_CHUNK = 16_000
+_CHUNK = 50_000
 _EXACT_CHUNK = 2_048
 # Digits beyond those asked for, so that rounding the result to the asked digits gives the right ones.
 _GUARD_DIGITS = 3
@@ -67,7 +67,7 @@ class Evaluator:
         result, failures = np.empty(grid.size), [np.empty(0, dtype=int)]
 
         def fails(number: Tracked, count: int) -> Array:
-            if number.floor is None and np.max(number.units) < rtol * 2**52:
+            if number.floor is None and np.max(number.units) < rtol * 2**53 * 0.99:
                 right = np.isfinite(number.value)
             else:
                 size, error = abs(number.value), arithmetic.error(number)
@@ -79,7 +79,7 @@ class Evaluator:
             for start in range(0, grid.size, _CHUNK):
                 points = slice(start, start + _CHUNK)
                 number = run.rounded_frame(points).tracked(root)
-                result[points] = number.value
+                np.add(number.value, 0.0, out=result[points])  # Adding zero removes a negative zero.
                 failures.append(start + fails(number, len(result[points])))
             missed, failures = np.concatenate(failures), failures[:1]
             if missed.size:
@@ -88,7 +88,6 @@ class Evaluator:
                 some = missed[start : start + _EXACT_CHUNK]
                 for places, frame in run.exact_frames(some):
                     number = frame.tracked(root)
-                    result[some[places]] = number.value
+                    result[some[places]] = number.value + 0.0
                     failures.append(some[places[fails(number, len(places))]])
-        result += 0.0  # No negative zero.
         return result, np.concatenate(failures)

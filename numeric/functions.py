@@ -20,6 +20,7 @@ class Function:
     domain: the closed range of the last argument.
     monotone_within: how far the last argument may move while the ends still bound the function.
     sign: 1 if the value is never negative, and "odd" if it has the sign of its argument.
+    gentle_below_zero: whether the condition is 1 for every negative argument, which saves a look at them.
     worst_at_ends: whether the bounds are largest at the ends of any range of the last argument.
     """
 
@@ -29,6 +30,7 @@ class Function:
     monotone_within: Callable[[Any], Any] | None = None
     sign: int | str | None = None
     worst_at_ends: bool = True
+    gentle_below_zero: bool = False
 
 
 def _beta_condition(a: Any, b: Any, z: Any) -> Any:
@@ -74,7 +76,7 @@ FUNCTIONS = {
     # The base comes last, since it is the argument with a domain.
     "power": Function(4, (lambda y, x: abs(y * np.log(np.maximum(x, 5e-324))), lambda y, x: abs(y)), (0, inf), sign=1),
     "exp": Function(4, (abs,), sign=1),
-    "expm1": Function(8, (lambda x: 1 + np.maximum(x, 0),), sign="odd"),
+    "expm1": Function(8, (lambda x: 1 + np.maximum(x, 0),), sign="odd", gentle_below_zero=True),
     "log": Function(4, (None,), (0, inf)),
     "log1p": Function(8, (lambda x: 1 / np.clip(1 + x, 0, 1),), (-1, inf), sign="odd"),
     "floor": Function(0, (None,)),

@@ -24,6 +24,7 @@ class Column:
     values: Array
     """float64, where each stands for its shortest decimal; or exact SymPy numbers."""
     has_subnormals: bool = False
+    sign: int | None = None
 
     def floats(self, points: slice) -> Array:
         """Each value within one rounding, or nan."""
@@ -130,7 +131,7 @@ def _column(name: str, array: Array, shape: tuple[int, ...]) -> Column:
             exact(float(extreme), name)
     near_zero = least < SMALLEST_NORMAL and greatest > -SMALLEST_NORMAL
     subnormals = near_zero and bool(array[(array < SMALLEST_NORMAL) & (array > -SMALLEST_NORMAL)].any())
-    return Column(name, np.broadcast_to(array, shape), subnormals)
+    return Column(name, np.broadcast_to(array, shape), subnormals, 1 if least >= 0 else None)
 
 
 def _nearest_float(number: sp.Expr) -> float:

@@ -40,7 +40,9 @@ class Run:
 
     def rounded_frame(self, points: slice) -> Frame:
         """The points as floats: fast, but blind to ties."""
-        inputs = {symbol: Tracked(column.floats(points), 1) for symbol, column in self.grid.columns.items()}
+        inputs = {
+            symbol: Tracked(column.floats(points), 1, sign=column.sign) for symbol, column in self.grid.columns.items()
+        }
         return self._varying_frame(inputs, len(range(self.grid.size)[points]))
 
     def exact_frames(self, points: Array) -> Iterator[tuple[Array, Frame]]:

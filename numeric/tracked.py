@@ -49,17 +49,36 @@ class TrackedArithmetic:
             rounding = abs(value) * self.backend.unit
             return self.with_error(value, self.error(first) + self.error(second) + rounding)
         if self._sign(first) * self._sign(second) > 0:
-            return Tracked(value, _larger(first.units, second.units) + 1, sign=first.sign)
+            units = _larger(first.units, second.units)
+            # The larger error may belong to a negligible term. That is worth a closer look only if it is large.
+            if (np.ndim(units) < value.ndim > 1) or _largest(units) <= 4 * _SHARED_UNITS:
+                return Tracked(value, units + 1, sign=first.sign)
+        if _is_shift(first, second):
+            return self._shifted(value, first, second)
         spread = abs(first.value) * first.units + abs(second.value) * second.units
         relative = self._relative(value, self.backend.ratio(spread, abs(value)), 1)
         if relative is not None:
             return relative
         return Tracked(value, 1, spread * _SLACK * self.backend.unit + self.backend.tiny * (spread != 0))
 
+    def _shifted(self, value: Array, shift: Tracked, array: Tracked) -> Tracked:
+        """A number plus an array. All that cancels is the number, so its size bounds the loss everywhere."""
+        loss = abs(shift.value.item()) * (shift.units + array.units)
+        least, greatest = extremes = self._extremes(array) + shift.value.item()
+        if (nearest := max(least, -greatest)) > 0 and loss <= nearest * _SHARED_UNITS:
+            return Tracked(value, array.units + 1 + loss / nearest, None, 1 if least > 0 else -1, extremes)
+        if nearest > 0 and loss <= nearest * self._max_units:
+            return Tracked(value, loss / abs(value) + (array.units + 1), None, 1 if least > 0 else -1, extremes)
+        floor = loss * _SLACK * self.backend.unit + self.backend.tiny * (loss != 0)
+        return Tracked(value, array.units + 1, np.array([floor]), None, extremes)
+
     def multiply(self, first: Tracked, second: Tracked) -> Tracked:
+        first, second = self._as_relative(first), self._as_relative(second)
         value, underflow = self.backend.checked(np.multiply, first.value, second.value)
         sign = first.sign * second.sign if first.sign and second.sign else None
         product = Tracked(value, first.units + second.units + 1, sign=sign)
+        if second.extremes is not None and first.value.size == 1 and value.dtype == float:
+            product.extremes = np.sort(second.extremes * first.value.item())
         for one, other in ((first, second), (second, first)):
             if one.floor is not None:
                 size = abs(other.value) * _SLACK + (0 if other.floor is None else other.floor)
@@ -116,7 +135,14 @@ class TrackedArithmetic:
         return self.unknown()
 
     def signs(self, number: Tracked) -> tuple[Array, Array, Array]:
-        if number.floor is None:
+        exact = number.floor is None
+        if number.value.size > 1 and number.value.dtype == float and (exact or number.floor.size == 1):
+            margin = 0 if exact else number.floor.item() * _SLACK
+            least, greatest = self._extremes(number)
+            if least > margin or greatest < -margin:
+                return np.array([greatest < 0]), np.array([False]), np.array([least > 0])
+            return number.value < -margin, number.value == 0 if not margin else np.array([False]), number.value > margin
+        if exact:
             return number.value < 0, number.value == 0, number.value > 0
         error = self.error(number)
         return number.value < -error, (number.value == 0) & (error == 0), number.value > error
@@ -149,11 +175,18 @@ class TrackedArithmetic:
         errors = self.error(replace(number, value=values, units=number.units + summing))
         return sums, weights[0] @ errors + self.backend.tiny
 
-    def _relative(self, value: Array, units: Array, rounding: int = 0) -> Tracked | None:
+    def _relative(self, value: Array, units: Array, rounding: Any = 0) -> Tracked | None:
         worst = _largest(units)
         if not worst <= self._max_units:
             return None
         return Tracked(value, (worst if worst <= _SHARED_UNITS or units.size == 1 else units) + rounding)
+
+    def _as_relative(self, number: Tracked) -> Tracked:
+        """A product passes on a relative error for free, so a shifted array's one floor is turned into that."""
+        if number.floor is None or number.floor.size == number.value.size:
+            return number
+        units = self.backend.ratio(number.floor / self.backend.unit, abs(number.value))
+        return self._relative(number.value, units, number.units) or number
 
     def _after_underflow(self, number: Tracked) -> Tracked:
         lost = self.backend.tiny * (abs(number.value) < 2.0**-1021)
@@ -178,6 +211,8 @@ class TrackedArithmetic:
     def _bound(self, bound: Bound, arguments: Sequence[Tracked], function: Function) -> Any:
         if not callable(bound):
             return bound
+        if function.gentle_below_zero and self._sign(arguments[-1]) < 0:
+            return 1
         floats = self.backend.to_floats
         if function.worst_at_ends and all(argument.value.size == 1 for argument in arguments[:-1]):
             leading = [floats(argument.value).item() for argument in arguments[:-1]]
@@ -219,6 +254,11 @@ class TrackedArithmetic:
             if last and function.monotone_within is not None:
                 swing = np.where(step <= function.monotone_within(argument.value), swing, self.backend.nan)
         return swing
+
+
+def _is_shift(first: Tracked, second: Tracked) -> bool:
+    plain = isinstance(first.units, _PLAIN) and isinstance(second.units, _PLAIN)
+    return plain and first.value.size == 1 < second.value.size and second.value.dtype == float
 
 
 def _largest(units: Any) -> float:

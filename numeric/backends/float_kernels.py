@@ -87,3 +87,15 @@ def sphere_mean(dim: Array, x: Array) -> Array:
         scaled = np.where(large[~small], total / np.sqrt(2 * math.pi * t), scaled)
     result[~small] = scaled * special.gamma(nu + 1) * (2 / t) ** nu
     return result
+
+
+def expm1(x: Array) -> Array:
+    """Away from zero nothing cancels, and the C library's exp is twice as fast as its expm1."""
+    if x.size < 1024 or (count := np.count_nonzero(near := x > -0.6)) * 3 > x.size:
+        return np.expm1(x)
+    with np.errstate(under="ignore"):
+        result = np.exp(x)
+    result -= 1
+    if count:
+        result[near] = np.expm1(x[near])
+    return result

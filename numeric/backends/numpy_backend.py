@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from numeric.backends.base import Array
-from numeric.backends.float_kernels import has_fit, poisson_pmf, sphere_mean, symmetric_beta
+from numeric.backends.float_kernels import expm1, has_fit, poisson_pmf, sphere_mean, symmetric_beta
 from numeric.special.marcum import marcum
 
 SMALLEST_NORMAL = float(np.finfo(float).smallest_normal)
@@ -48,11 +48,12 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "reciprocal": lambda x: 1 / x,
     "power": lambda exponent, base: np.power(base, exponent),
     "betainc": _betainc,
+    "expm1": expm1,
     "gamma_p": _scipy("gammainc"),
     "gamma_q": _scipy("gammaincc"),
     "poisson_pmf": poisson_pmf,
     "sphere_mean": sphere_mean,
-    **{name: getattr(np, name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "sin", "cos")},
+    **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log1p", "floor", "sin", "cos")},
     **{name: getattr(np, name) for name in ("asin", "acos", "atan")},
     **{name: _scipy(name) for name in ("erf", "erfc", "gamma")},
 }

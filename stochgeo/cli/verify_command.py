@@ -56,7 +56,7 @@ def _print_verdicts(verdicts: list[Verdict], every_check: bool) -> None:
 
 
 def _status(verdict: Verdict) -> str:
-    return verdict.label + (f"; correction {verdict.correction.label}" if verdict.correction else "")
+    return f"refuted; correction {verdict.correction.status}" if verdict.correction else verdict.label
 
 
 def _simulation(verdict: Verdict) -> str:
@@ -77,8 +77,11 @@ def _explain(verdict: Verdict) -> None:
     if point is not None and values is not None:
         cause = " (probably a slip of text extraction)" if claim and claim.extraction_slip else ""
         print(f"\n{verdict.id} is refuted{' as printed' * (claim is not None)}{cause}:")
-        stated, actual = number_as_text(values["stated"]), number_as_text(values["actual"])
-        print_paragraph(f"At {describe_point(point)} it gives {stated}, where the true value is {actual}.", 2)
+        stated, actual = number_as_text(values["stated"]), f"the true value is {number_as_text(values['actual'])}"
+        found = next(item for item in verdict.evidence if item.counterexample)
+        if "stderr" in found.details:
+            actual = f"simulation gives {values['actual']:.3g} ± {found.details['stderr']:.1g}"
+        print_paragraph(f"At {describe_point(point)} it gives {stated}, where {actual}.", 2)
         if claim and claim.note:
             print_paragraph(claim.note, 2)
     for open_verdict in (each for each in (verdict, verdict.correction) if each and each.status == "undecided"):

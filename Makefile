@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint benchmarks docs
+.PHONY: verify test lint benchmarks accuracy docs
 
 verify: $(VENV)/.installed
 	$(BIN)/stochgeo verify
@@ -18,6 +18,9 @@ lint: $(VENV)/.installed
 
 benchmarks: $(VENV)/.installed
 	$(BIN)/python -m benchmarks
+
+accuracy: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.accuracy
 
 docs: $(VENV)/.installed
 	$(BIN)/python -m docs.generate

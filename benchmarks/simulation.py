@@ -1,4 +1,4 @@
-"""The simulated contact distribution, against a plain NumPy script that draws every parent in range and all its points."""
+"""The simulated contact distribution, against a plain NumPy script that draws all the points in range."""
 
 import math
 from collections.abc import Iterator

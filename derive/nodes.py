@@ -48,6 +48,11 @@ class Integral(sp.Integral):
         integral.is_commutative = True
         return integral
 
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        plain = self.is_number and not self.function.has(sp.Integral)
+        value = sp.Integral(*self.args).evalf(prec // 3) if plain else self
+        return None if value.has(sp.Integral) else value
+
 
 class Min(sp.Min):
     """SymPy's own spends milliseconds on each attempt to order its arguments, which a region does better."""

@@ -71,7 +71,7 @@ class Evaluator:
                 right = np.isfinite(number.value)
             else:
                 size, error = abs(number.value), arithmetic.error(number)
-                right = (error <= rtol * np.maximum(size, SMALLEST_NORMAL)) & (size < math.inf)
+                right = ((error <= rtol * size) & (size < math.inf)) | (size + error < SMALLEST_NORMAL)
             return np.empty(0, dtype=int) if right.all() else np.flatnonzero(~np.broadcast_to(right, count))
 
         with backend.watching():

@@ -51,7 +51,9 @@ def _poisson_rounding(n: Any, mean: Any) -> Any:
 
 def _gamma_tail_rounding(upper: bool) -> Bound:
     """Only the smaller tail is a small number, whose exponent carries the error."""
-    return lambda a, x: 96 + 4 * a + np.where((x > a) == upper, 8 * (x + a * abs(np.log(np.maximum(x, 1e-300)))), 0)
+    return lambda a, x: (
+        (320 if upper else 96) + 4 * a + np.where((x > a) == upper, 8 * (x + a * abs(np.log(np.maximum(x, 1e-300)))), 0)
+    )
 
 
 def _marcum(upper: bool) -> Function:

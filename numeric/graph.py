@@ -29,6 +29,10 @@ class Node:
     shared: bool = False
 
 
+class power(sp.Function):
+    """power(exponent, base), for a base that is not negative."""
+
+
 def exact_array(rational: sp.Rational) -> np.ndarray:
     return np.array([mpq(rational.p, rational.q)], dtype=object)
 
@@ -114,4 +118,7 @@ def _power_rule(base: sp.Expr, exponent: sp.Expr) -> tuple[str, tuple[sp.Basic, 
         return "call", (base,), "sqrt"
     if exponent.is_Rational and exponent.q == 2 and abs(exponent) <= 4:
         return "integer_power", (sp.Pow(base, sp.S.Half, evaluate=False),), exponent.p
+    if exponent.is_integer and not base.is_nonnegative:
+        negative = sp.cos(sp.pi * exponent, evaluate=False) * power(exponent, -base)
+        return "branch", (sp.Ge(base, 0, evaluate=False), power(exponent, base), negative), None
     return "power", (base, exponent), None

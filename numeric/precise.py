@@ -82,7 +82,7 @@ def _raise_precision(
                 reason = f"the limit of {limits.MAX_SECONDS_PER_VALUE} s for a value ran out"
                 break
             spent += time.monotonic() - start
-        shortfall = np.array([_missing_bits(*best[point], bits, negligible) for point in pending])
+        shortfall = np.array([_missing_bits(value, error, bits, negligible) for value, error in best[pending]])
         unimproved = [not after < was / 16 for was, after in zip(before, best[pending, 1], strict=True)]
         pending, stuck = pending[shortfall > 0], (np.array(unimproved) & (shortfall > 0)).any()
         if not pending.size:

@@ -63,7 +63,8 @@ class Quadrature:
 
         Each difference shows how many bits a node buys, and so which order to try next.
         """
-        backend, goal = self.arithmetic.backend, self.tolerance_bits
+        backend: Any = self.arithmetic.backend
+        goal = self.tolerance_bits
         order, left = gauss_order(goal / 9), []
         before = self._apply(gauss_rule(backend, order, goal), integrand, points)[0]
         previous, order = order, gauss_order(goal * 0.43)
@@ -88,7 +89,8 @@ class Quadrature:
         reach = tanh_sinh_reach(min(depth, deepest))
         value, beyond, rounding = self._apply(tanh_sinh_rule(backend, reach, FIRST_LEVEL), integrand, points)
         error, known = abs(value), backend.is_known(value)
-        shallow = known & (~self._converged(value, beyond, rounding) | (value == 0)) & (depth < deepest)
+        underflowed = (value == 0) & (rounding > 0)
+        shallow = known & (~self._converged(value, beyond, rounding) | underflowed) & (depth < deepest)
         active = np.flatnonzero(known & ~shallow)
         for level in range(FIRST_LEVEL + 1, backend.bits.bit_length() + 6):
             if not active.size:

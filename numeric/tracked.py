@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -117,14 +118,15 @@ class TrackedArithmetic:
             noise = abs(value[rough]) * np.minimum(pick(rounding) * 8.0, 2.0**60) * backend.unit
             result.units, result.floor = np.where(rough, 0, units), np.zeros_like(value)
             result.floor[rough] = swing + (noise if function.rounding else 0)
-        return self._after_underflow(result) if underflow else result
+        # SciPy gives zero for a subnormal result.
+        return self._after_underflow(result, 2.0**-1023) if underflow else result
 
     def call_on_sequences(self, name: str, sequences: Sequence[Tracked]) -> Tracked:
         backend, values = self.backend, [sequence.value for sequence in sequences]
         steps = [self.error(sequence) + abs(sequence.value) * backend.unit * 2 for sequence in sequences]
         above = [value + step for value, step in zip(values, steps, strict=True)]
         below = [np.where(value < step, value * 0, value - step) for value, step in zip(values, steps, strict=True)]
-        results = [backend.checked(SEQUENCE_KERNELS[name], backend, *each) for each in (values, above, below)]
+        results = [backend.checked(partial(SEQUENCE_KERNELS[name], backend), *each) for each in (values, above, below)]
         (value, _), (most, underflow), (least, _) = results
         rounding = abs(most) * backend.unit * (32 + 4 * max(map(len, values)))
         # A term that underflows may since have been multiplied by the largest of the others.
@@ -135,14 +137,14 @@ class TrackedArithmetic:
         return self.unknown()
 
     def signs(self, number: Tracked) -> tuple[Array, Array, Array]:
-        exact = number.floor is None
-        if number.value.size > 1 and number.value.dtype == float and (exact or number.floor.size == 1):
-            margin = 0 if exact else number.floor.item() * _SLACK
+        floor = number.floor
+        if number.value.size > 1 and number.value.dtype == float and (floor is None or floor.size == 1):
+            margin = 0 if floor is None else floor.item() * _SLACK
             least, greatest = self._extremes(number)
             if least > margin or greatest < -margin:
                 return np.array([greatest < 0]), np.array([False]), np.array([least > 0])
             return number.value < -margin, number.value == 0 if not margin else np.array([False]), number.value > margin
-        if exact:
+        if floor is None:
             return number.value < 0, number.value == 0, number.value > 0
         error = self.error(number)
         return number.value < -error, (number.value == 0) & (error == 0), number.value > error
@@ -173,7 +175,7 @@ class TrackedArithmetic:
         if number.floor is None and np.ndim(number.units) < 2 and self._sign(number):
             return sums, abs(sums[0]) * ((number.units + summing) * _SLACK) * self.backend.unit
         errors = self.error(replace(number, value=values, units=number.units + summing))
-        return sums, weights[0] @ errors + self.backend.tiny
+        return sums, weights[0] @ errors + self.backend.tiny * (errors != 0).any(axis=0)
 
     def _relative(self, value: Array, units: Array, rounding: Any = 0) -> Tracked | None:
         worst = _largest(units)
@@ -188,8 +190,8 @@ class TrackedArithmetic:
         units = self.backend.ratio(number.floor / self.backend.unit, abs(number.value))
         return self._relative(number.value, units, number.units) or number
 
-    def _after_underflow(self, number: Tracked) -> Tracked:
-        lost = self.backend.tiny * (abs(number.value) < 2.0**-1021)
+    def _after_underflow(self, number: Tracked, step: float = 0) -> Tracked:
+        lost = max(self.backend.tiny, step) * (abs(number.value) < 2.0**-1021)
         number.floor = lost if number.floor is None else number.floor + lost
         return number
 

@@ -1,6 +1,6 @@
 """Hold a stated formula against the derived one at high precision, and the back ends against each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import mpmath
@@ -87,7 +87,7 @@ def _refutation(found: Counterexample, left: Evaluator, right: Evaluator, own: P
     try:
         if found.stated is None:
             return Evidence("numbers", FAILED, text, {"certified": False}, found)
-        stated, actual = (enclosure.enclose(*side, DIGITS + 4)[()] for side in ((left, found.point), (right, own)))
+        stated, actual = (enclosure.enclose(*side, DIGITS + 4).item() for side in ((left, found.point), (right, own)))
     except AccuracyError as error:
         return Evidence("numbers", FAILED, f"{text}; by estimates only, since {error}", {"certified": False}, found)
     with working_precision(8 * DIGITS):
@@ -97,7 +97,7 @@ def _refutation(found: Counterexample, left: Evaluator, right: Evaluator, own: P
     return Evidence("back ends", FAILED, f"{text}, but their enclosures do not bear that out", details)
 
 
-def _check_back_ends(evaluator: Evaluator, values: list[tuple[Point, Any]], from_arb: bool) -> list[Evidence]:
+def _check_back_ends(evaluator: Evaluator, values: Sequence[tuple[Point, Any]], from_arb: bool) -> list[Evidence]:
     """NumPy against Arb at every point, and mpmath, which is slow, at the first where the value says something."""
     if not from_arb:
         return []
@@ -112,7 +112,8 @@ def _check_back_ends(evaluator: Evaluator, values: list[tuple[Point, Any]], from
     except AccuracyError as error:
         return [Evidence("back ends", INCONCLUSIVE, f"mpmath gave no value: {error}")]
     same = _agree(other, "==", actual, _MPMATH_DIGITS)
-    text = f"NumPy is within {max(gaps):.1e} of Arb, and mpmath {'agrees' if same else 'disagrees'} to {_MPMATH_DIGITS} digits"
+    verb = "agrees" if same else "disagrees"
+    text = f"NumPy is within {max(gaps):.1e} of Arb, and mpmath {verb} to {_MPMATH_DIGITS} digits"
     outcome = PASSED if same and max(gaps) <= DEFAULT_RTOL else FAILED
     return [Evidence("back ends", outcome, text, {"worst_relative_gap": max(gaps)})]
 

@@ -8,12 +8,10 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 import stochgeo as sg
+from numeric.backends.arb_backend import midpoint
 
 precise = mpmath.mp.clone()
 precise.dps = 120
-
-DIM = sp.Symbol("dim", positive=True, integer=True)
-HOLE = sp.Symbol("hole_radius", nonnegative=True)
 
 
 def relative_error(value, reference):
@@ -26,6 +24,14 @@ def assert_right(formula, reference, digits=30, **values):
     assert relative_error(sg.evaluate(formula, digits=digits, **values), reference) < precise.mpf(10) ** -digits
     if reference == 0 or 1e-307 < abs(precise.mpf(reference)) < 1e308:
         assert relative_error(float(sg.evaluate(formula, **values)), reference) < 1e-12
+
+
+def assert_encloses(ball, reference, digits, known_digits=60):
+    """The ball is as narrow as asked, and holds the reference, which is itself good to `known_digits`."""
+    middle, radius = (precise.mpf(midpoint(part)) for part in (ball, ball.rad()))
+    reference = precise.mpf(reference)
+    assert radius <= abs(middle) * precise.mpf(10) ** -digits
+    assert abs(middle - reference) <= radius + abs(reference) * precise.mpf(10) ** -known_digits
 
 
 def _typical(parameter):
@@ -53,33 +59,3 @@ def points(draw, formula, extreme=False):
     point = {name: draw((_extreme if extreme else _typical)(formula.parameters[name])) for name in formula.symbols}
     assume(is_legal(formula, point))
     return point
-
-
-def thinning(**threshold):
-    return sg.MaternThinning(fading=sg.Exponential(), path_loss=sg.PowerLaw(scale=sp.Symbol("scale")), **threshold)
-
-
-def general_formulas():
-    """A function for each kind of formula, with its parameters left as symbols."""
-    random_threshold, fixed_threshold = sg.Exponential(sp.Symbol("threshold_rate")), sp.Symbol("threshold")
-    return {
-        "poisson contact": sg.Poisson(dim=DIM).contact_cdf,
-        "offspring cdf": sg.MaternCluster(hole_radius=HOLE, dim=DIM).offspring_distance_cdf,
-        "offspring pdf": sg.MaternCluster(hole_radius=HOLE, dim=3).offspring_distance_pdf,
-        "planar offspring pdf": sg.MaternCluster().offspring_distance_pdf,
-        "planar contact": sg.MaternCluster().contact_cdf,
-        "contact with a hole": sg.MaternCluster(hole_radius=HOLE, dim=3).contact_cdf,
-        "constant grains": sg.GermGrain(sg.Poisson(dim=DIM)).two_point,
-        "exponential grains": sg.GermGrain(sg.Poisson(dim=DIM), sg.Exponential()).two_point,
-        "uniform grains": sg.GermGrain(sg.Poisson(), sg.Uniform()).two_point,
-        "coverage": sg.GermGrain(sg.Poisson(dim=DIM), sg.Uniform()).coverage,
-        "extremal": thinning(max_threshold=fixed_threshold, dim=DIM).retention,
-        "extremal, random": thinning(max_threshold=random_threshold).retention,
-        "additive, random": thinning(sum_threshold=random_threshold).retention,
-        "additive, Levy": sg.MaternThinning(
-            fading=sg.Uniform(), path_loss=sg.PowerLaw(4), sum_threshold=fixed_threshold
-        ).retention,
-        "retained intensity": thinning(sum_threshold=random_threshold).retained_intensity,
-        "extremal saturation": thinning(max_threshold=random_threshold).saturation_intensity,
-        "additive saturation": thinning(sum_threshold=random_threshold).saturation_intensity,
-    }

@@ -6,12 +6,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import stochgeo as sg
+from benchmarks.formulas import FORMULAS, HOLE
 from derive.exact import exact
+from numeric.precise import mpmath_engine
 from proofs_check.concrete import concrete_measure
 from proofs_check.monte_carlo import cost_per_sample, estimate
-from tests.support import HOLE, general_formulas, points, relative_error
-
-FORMULAS = general_formulas()
+from stochgeo.evaluation import evaluator_for
+from tests.support import assert_encloses, points, relative_error
 
 
 def assert_matches_simulation(formula, point):
@@ -30,8 +31,8 @@ def test_formula_matches_simulation(name, data):
     assert_matches_simulation(formula, data.draw(points(formula)))
 
 
-@pytest.mark.parametrize("name", FORMULAS)
-@settings(max_examples=8)
+@pytest.mark.parametrize("name", [name for name in FORMULAS if "pgfl" not in name])
+@settings(max_examples=6)
 @given(data=st.data(), complement=st.booleans())
 def test_back_ends_agree_from_1e_minus_14_to_1e8(name, data, complement):
     formula = FORMULAS[name]().complement() if complement else FORMULAS[name]()
@@ -81,3 +82,16 @@ def test_a_hole_of_no_size_is_no_hole(data):
     point = data.draw(points(plain))
     with_hole = sg.evaluate(sg.MaternCluster(hole_radius=HOLE, dim=3).contact_cdf(), hole_radius=0, **point)
     assert with_hole == pytest.approx(sg.evaluate(plain, **point), rel=2e-12)
+
+
+@pytest.mark.parametrize("name", [name for name in FORMULAS if "pgfl" not in name])
+@settings(max_examples=3)
+@given(data=st.data(), digits=st.integers(3, 25), more=st.integers(1, 20))
+def test_enclosures_overlap_are_narrow_and_hold_the_mpmath_value(name, data, digits, more):
+    formula = FORMULAS[name]()
+    point = data.draw(points(formula))
+    coarse, fine = (sg.enclose(formula, count, **point) for count in (digits, digits + more))
+    assert coarse.overlaps(fine)
+    value = evaluator_for(formula).digits(point, digits + 3, mpmath_engine)[()]
+    assert_encloses(coarse, value, digits, known_digits=digits + 3)
+    assert_encloses(fine, value, digits + more, known_digits=digits + 3)

@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pytest
 
+import stochgeo as sg
+from numeric.precise import mpmath_engine
+from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
-from tests.support import assert_right
+from tests.support import assert_encloses, assert_right, relative_error
 
-FAMILIES = {"first"}
+FAMILIES = {"first", "cluster"}
 LINES = [json.loads(line) for line in Path(__file__).with_name("reference_values.jsonl").read_text().splitlines()]
 CASES = [line for line in LINES if line["family"] in FAMILIES]
 
@@ -16,3 +19,10 @@ CASES = [line for line in LINES if line["family"] in FAMILIES]
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")
 def test_reference_value(case):
     assert_right(as_formula(case["formula"]), case["value"], min(30, case["digits"]), **case["at"])
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")
+def test_reference_value_is_enclosed_and_found_by_mpmath(case):
+    formula = as_formula(case["formula"])
+    assert_encloses(sg.enclose(formula, 30, **case["at"]), case["value"], 30, known_digits=case["digits"] - 1)
+    assert relative_error(evaluator_for(formula).digits(case["at"], 30, mpmath_engine)[()], case["value"]) < 1e-30

@@ -12,7 +12,7 @@ from derive.cases import Cell, flatten
 from derive.errors import DomainError
 from derive.formula import APPROXIMATION, EXACT, LOWER_BOUND, UPPER_BOUND, Formula
 from derive.geometry import growth_step, lens, lens_growth, lens_steps, unit_ball_volume
-from derive.lemmas import Fact, Step
+from derive.lemmas import Fact, Lemma, Step
 from derive.measures import Intensity, of_model
 from derive.models.poisson_cluster import PoissonCluster, v
 from derive.nodes import Integral
@@ -109,21 +109,7 @@ class MaternCluster(PoissonCluster):
     def _finish(self, formula: Formula, more_points_make_it: str | None = None) -> Formula:
         if self.holes == "own" or self.hole_radius == 0:
             return formula
-        if self.holes == "thinned" and self.correction == "exponential" and isinstance(formula.measures, Intensity):
-            exactness, text, assumed = (
-                EXACT,
-                "A point survives if no other parent is near it.",
-                (lemmas.SLIVNYAK, lemmas.POISSON_PGFL),
-            )
-        elif self.holes == "thinned" and self.correction is None and more_points_make_it:
-            exactness, assumed = UPPER_BOUND if more_points_make_it == "larger" else LOWER_BOUND, (lemmas.COUPLING,)
-            text = f"The other holes only remove points, so for the thinned process this is a bound ({exactness})."
-        else:
-            exactness, text, assumed = (
-                APPROXIMATION,
-                "Leaving out the other parents' holes makes this an approximation.",
-                (),
-            )
+        exactness, text, assumed = self._standing(formula, more_points_make_it)
         simpler = self.unchecked_copy(holes="own", correction=None, mean_points=self._mean)
         return replace(
             formula,
@@ -131,6 +117,15 @@ class MaternCluster(PoissonCluster):
             derivation=(*formula.derivation, Step(text, formula.general, assumed)),
             measures_exactly=None if exactness == EXACT else of_model(formula.measures, simpler),
         )
+
+    def _standing(self, formula: Formula, more_points_make_it: str | None) -> tuple[str, str, tuple[Lemma, ...]]:
+        """What a formula for the own hole alone is for the process with all its holes, and why."""
+        if self.holes == "thinned" and self.correction == "exponential" and isinstance(formula.measures, Intensity):
+            return EXACT, "A point survives if no other parent is near it.", (lemmas.SLIVNYAK, lemmas.POISSON_PGFL)
+        if self.holes == "thinned" and self.correction is None and more_points_make_it:
+            bound = UPPER_BOUND if more_points_make_it == "larger" else LOWER_BOUND
+            return (bound, "The other holes only remove points, so this bounds the true process.", (lemmas.COUPLING,))
+        return APPROXIMATION, "Leaving out the other parents' holes makes this an approximation.", ()
 
 
 def _region(radius: sp.Expr, hole: sp.Expr) -> Region:

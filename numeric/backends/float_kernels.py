@@ -85,7 +85,8 @@ def sphere_mean(dim: Array, x: Array) -> Array:
         for k in range(8, 0, -1):
             total = 1 - total * (4 * nu * nu - (2 * k - 1) ** 2) / (8 * k * t)
         scaled = np.where(large[~small], total / np.sqrt(2 * math.pi * t), scaled)
-    result[~small] = scaled * special.gamma(nu + 1) * (2 / t) ** nu
+    half = (2 / t) ** (nu / 2)  # In two steps, or it would underflow before the value does.
+    result[~small] = scaled * special.gamma(nu + 1) * half * half
     return result
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from numeric.backends.ball_kernels import KERNELS, NAN, integer_power
+from numeric.backends.ball_kernels import KERNELS, NAN, half_integer, integer_power
 
 _UNIT = arb(0.5, 0.5)
 _STEEPEST = 1 << 16
@@ -115,8 +115,10 @@ def _by_slope(slope: Callable[[arb], arb]) -> Callable[[Majorant], Majorant]:
 
 
 def _by_leading_power(order: arb, factor: arb, x: Majorant) -> Majorant:
-    twice = (2 * order).unique_fmpz() if (2 * order).is_exact() else None
-    return UNKNOWN if twice is None else raised(x, fmpq(twice, 2)) * factor
+    if (twice := half_integer(order)) is not None:
+        return raised(x, fmpq(twice, 2)) * factor
+    below = fmpq((1024 * order).lower().floor().unique_fmpz(), 1024)
+    return Majorant(KERNELS["power"](order, x.ball) * factor * _UNIT, x.power * below)
 
 
 def _gamma_like(order: arb, x: Majorant) -> Majorant:

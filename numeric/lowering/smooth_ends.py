@@ -4,7 +4,7 @@ import sympy as sp
 
 
 class cap_from_roots(sp.Function):
-    """cap_from_roots(a, u, v) is I_z(a, a) at z = u², where v² = 1 − z. For half-integer a it is analytic at both ends."""
+    """cap_from_roots(a, u, v) is I_z(a, a) at z = u², where v² = 1 − z. Analytic at both ends if 2a is whole."""
 
 
 def root_symbols(s: sp.Symbol, c: sp.Symbol) -> tuple[sp.Symbol, sp.Symbol]:

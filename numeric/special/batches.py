@@ -1,5 +1,7 @@
 """The nodes of derive.counts, by recursions in which every term is positive. A sequence runs along axis 0."""
 
+from collections.abc import Callable
+
 import numpy as np
 from gmpy2 import mpq
 
@@ -46,4 +48,4 @@ def _poisson_tails(backend: Backend, mean: Array, count: int) -> list[Array]:
     return tails[::-1]
 
 
-SEQUENCE_KERNELS = {"BatchCoefficient": batch_coefficient, "BatchExcess": batch_excess}
+SEQUENCE_KERNELS: dict[str, Callable[..., Array]] = {"BatchCoefficient": batch_coefficient, "BatchExcess": batch_excess}

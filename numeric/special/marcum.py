@@ -18,10 +18,12 @@ _FLOAT_UNDERFLOW = 760
 
 def marcum(backend: Backend, dims: Array, a: Array, b: Array, upper: bool) -> Array:
     dims, a, b = np.broadcast_arrays(backend.to_floats(dims), a, b)
-    shift, radius = backend.to_floats(a), backend.to_floats(b)
+    shift, radius = _sizes(backend, a, b)
     result, nats = np.full(a.shape, backend.nan), backend.bits * math.log(2) + 8
+    empty = b == 0
+    result[empty] = _number(backend, upper)
     for dim in np.unique(dims[dims == dims]):
-        order, here = dim / 2, (dims == dim) & np.isfinite(shift + radius)
+        order, here = dim / 2, (dims == dim) & np.isfinite(shift + radius) & ~empty
         closeness = np.minimum(shift, radius) / np.maximum(np.maximum(shift, radius), 1e-300)
         vanishing = here & (backend.bits == 53) & ((shift - radius) ** 2 / 2 > _FLOAT_UNDERFLOW + 8 * order)
         # The expansion's recurrence is stable only near the diagonal, and the nearer the higher the order.
@@ -44,8 +46,16 @@ def marcum(backend: Backend, dims: Array, a: Array, b: Array, upper: bool) -> Ar
     return result
 
 
+def _sizes(backend: Backend, a: Array, b: Array) -> tuple[Array, Array]:
+    """As floats whose squares do not overflow, for choosing a method and a length."""
+    shift, radius = backend.to_floats(a), backend.to_floats(b)
+    if backend.bits == 53:
+        return shift, radius
+    return np.minimum(shift, 1e150), np.minimum(radius, 1e149)
+
+
 def _number(backend: Backend, value: float | mpq) -> Array:
-    return backend.lift(np.array([mpq(value)], dtype=object))
+    return backend.lift(np.array([mpq(value + 0)], dtype=object))
 
 
 def _term(backend: Backend, order: float, a: Array, b: Array) -> Array:
@@ -58,7 +68,7 @@ def _term(backend: Backend, order: float, a: Array, b: Array) -> Array:
 
 def _lower_series(backend: Backend, order: float, a: Array, b: Array) -> Array:
     """The sum of `_term` from `order` up. The ratios of its terms come from a continued fraction, backwards."""
-    shift, radius, nats = backend.to_floats(a), backend.to_floats(b), backend.bits * math.log(2) + 8
+    (shift, radius), nats = _sizes(backend, a, b), backend.bits * math.log(2) + 8
     lengths = np.sqrt(2 * nats * (shift * radius + order)) + 2 * nats
     lengths = np.minimum(
         lengths, np.maximum(_terms_needed(radius**2 / 2, nats), _terms_needed(shift * radius / 2, nats / 2))

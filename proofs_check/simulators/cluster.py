@@ -98,7 +98,7 @@ def _size_cost(model: Any) -> float:
 
 
 def own_cluster_size(measure: measures.OwnClusterSize) -> Experiment:
-    """Clusters are drawn, and each is taken with a chance proportional to its size, as a uniform point would take it."""
+    """Clusters are drawn, and each is taken with a chance proportional to its size."""
     model = measure.model
     largest = model.mean_points + 10 * math.sqrt(model.mean_points) + 20
 

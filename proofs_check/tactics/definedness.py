@@ -9,7 +9,7 @@ from derive.region import Region
 
 
 def is_defined(expr: sp.Basic, region: Region, smooth: bool = False) -> bool:
-    """Whether `expr` is continuous on the region or, if asked, differentiable. Integrals and sums are taken to exist."""
+    """Whether `expr` is continuous on the region, or even smooth. Integrals and sums are taken to exist."""
     return not expr.has(sp.nan, sp.zoo) and all(map(region.implies, set(_requirements(expr, smooth))))
 
 

@@ -30,7 +30,7 @@ def by_derivative(context: Context, expr: sp.Expr, region: Region) -> bool:
     if not region.implies(sp.Ne(lead, 0)):
         return False
     weights = [sp.factor(sp.powsimp(sp.factor(weight) / lead)) for weight in weights]
-    rest = sp.factor(linear.xreplace(dict.fromkeys(names, sp.S.Zero)) / lead)
+    rest = _one_power_a_base(linear.xreplace(dict.fromkeys(names, sp.S.Zero)) / lead, region)
     function = rest + sp.Add(*(weight * special for weight, special in zip(weights, specials, strict=True)))
     for variable in sorted(specials[0].args[-1].free_symbols, key=sp.default_sort_key):
         parameters = [argument for special in specials for argument in special.args[:-1]]
@@ -41,6 +41,17 @@ def by_derivative(context: Context, expr: sp.Expr, region: Region) -> bool:
                 context.tactics.add("derivative and boundary value")
                 return True
     return False
+
+
+def _one_power_a_base(expr: sp.Expr, region: Region) -> sp.Expr:
+    """Factored, with the powers of each base joined, since apart they may be 0 and ∞ where the base vanishes."""
+    number, factors = region.signed_factors(expr)
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    for base, exponent in factors:
+        if base.is_Pow and region.implies(base.base >= 0):
+            base, exponent = base.base, base.exp * exponent
+        exponents[base] = exponents.get(base, 0) + exponent
+    return number * sp.Mul(*(base**exponent for base, exponent in exponents.items()))
 
 
 def _anchors(special: sp.Expr, variable: sp.Symbol) -> Iterator[sp.Expr]:

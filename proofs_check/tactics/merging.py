@@ -1,5 +1,7 @@
 """A linear combination of integrals as a single one, whose integrand then decides."""
 
+from itertools import permutations
+
 import sympy as sp
 
 from derive.cases import CASE_NODES, Open, outermost, resolve
@@ -20,6 +22,11 @@ def by_merging(context: Context, expr: sp.Expr, region: Region, relation: str = 
         region.implies(low <= high) for _, (_, low, high) in ranges
     ):
         return False
+    for (one, first), (other, second) in permutations(zip(integrals, weights, strict=True), 2):
+        (variable, low, middle), high = one.limits[-1], other.limits[-1][2]
+        if one.args[:-1] == other.args[:-1] and first == second and other.limits[-1] == (variable, middle, high):
+            joined = expr.xreplace({one: Integral(*one.args[:-1], (variable, low, high)), other: sp.S.Zero})
+            return context.holds(relation, joined, region)
     from_zero = all(region.implies(low >= 0) for _, (_, low, _) in ranges)
     t = sp.Dummy("t", positive=from_zero or None, real=True)
     total = sp.Add(

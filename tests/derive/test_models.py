@@ -6,7 +6,8 @@ import pytest
 import sympy as sp
 
 import stochgeo as sg
-from tests.support import DIM, assert_right, precise
+from benchmarks.formulas import DIM
+from tests.support import assert_right, precise
 
 mp = precise.clone()
 mp.dps = 70

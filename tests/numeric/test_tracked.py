@@ -3,15 +3,18 @@
 import numpy as np
 import pytest
 import sympy as sp
+from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stochgeo as sg
+from numeric.backends.arb_backend import arb_backend, midpoint, working_precision
+from numeric.backends.base import Tracked
 from numeric.backends.mpmath_backend import mpmath_backend
 from numeric.backends.numpy_backend import NumpyBackend
 from numeric.functions import FUNCTIONS
 from numeric.rules import kronrod_rule
-from numeric.tracked import Tracked, TrackedArithmetic
+from numeric.tracked import TrackedArithmetic
 from tests.support import precise, relative_error
 
 rng = np.random.default_rng(0)
@@ -23,6 +26,12 @@ ARGUMENTS = {
     **{name: [(UNIT,), (-UNIT,)] for name in ("asin", "acos", "log1p")},
     "gamma": [(WIDE,), (170 * UNIT,)],
     "erfc": [(SIGNED,), (26 * UNIT,)],
+    "poisson_pmf": [([n], values) for n in (0, 1, 7, 200, 3000) for values in (WIDE, 2 * (n + 1) * UNIT)],
+    "gamma_p": [([a], values) for a in (0.5, 1.5, 2, 50, 200) for values in (WIDE, 3 * (a + 1) * UNIT)],
+    "gamma_q": [([a], values) for a in (0.5, 1.5, 2, 50, 200) for values in (WIDE, 3 * (a + 1) * UNIT)],
+    "sphere_mean": [([d], values) for d in (1, 2, 3, 10, 99) for values in (1e8 * WIDE, 99 * UNIT)],
+    "marcum_p": [([d], [a], 45 * UNIT[::2]) for d, a in ((1, 0), (2, 3), (3, 12), (10, 30), (30, 38))],
+    "marcum_q": [([d], [a], 45 * UNIT[::2]) for d, a in ((1, 0), (2, 3), (3, 12), (10, 30), (30, 38))],
     "power": [(9 * UNIT - 3, WIDE)],
     "betainc": [([a], [b], UNIT) for a in (0.5, 1, 1.5, 2.5, 5.5, 6, 13, 50.5) for b in (a, 0.5)],
 }
@@ -42,8 +51,23 @@ def test_a_kernel_stays_within_its_bound(name, units):
         exact[-1] = exact[-1] * (1 - units * reference.context.ldexp(1, -53))
         gaps = abs(reference.kernel(name)(*exact) - found.value).astype(float)
         known = ~np.isnan(found.value + error)
-        assert known.sum() > 50
+        assert known.mean() > 0.3
         assert (gaps[known] <= error[known]).all()
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_arb_and_mpmath_kernels_agree(name):
+    """The certified kernels share no algorithm with mpmath's, Marcum's function included."""
+    reference = mpmath_backend(200)
+    for arguments in ARGUMENTS[name]:
+        exact = [np.array([mpq(float(item)) for item in argument[::10]], dtype=object) for argument in arguments]
+        expected = reference.kernel(name)(*map(reference.lift, exact))
+        for certified, bits in ((False, 320), (True, 3200 if name == "marcum_q" else 320)):
+            with working_precision(bits):
+                backend = arb_backend(bits, certified)
+                balls = backend.kernel(name)(*map(backend.lift, exact))
+            for ball, value in zip(balls, expected, strict=True):
+                assert relative_error(midpoint(ball), value) < 1e-50
 
 
 def test_the_kronrod_rule_is_exact_on_polynomials():

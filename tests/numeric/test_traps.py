@@ -91,8 +91,8 @@ def test_no_nan_is_returned(expr):
 def test_an_accuracy_error_carries_the_best_value(monkeypatch):
     monkeypatch.setattr(limits, "MAX_EXTRA_BITS", 40)
     with pytest.raises(sg.AccuracyError) as raised:
-        sg.evaluate(sg.Formula(exp(x) - 1 - x), x=1e-20, digits=30)
-    assert abs(raised.value.value - mp.mpf("5e-41")) <= raised.value.error + 1e-60 < 1e-45
+        sg.evaluate(sg.Formula(exp(x) - 1 - x), x=1e-30, digits=30)
+    assert abs(raised.value.value - mp.mpf("5e-61")) <= raised.value.error + 1e-90 < 1e-64
 
 
 def test_overflow_is_reported_with_the_value():

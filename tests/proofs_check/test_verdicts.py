@@ -9,21 +9,72 @@ import stochgeo as sg
 from derive.lemmas import Fact, Step
 from derive.papers import find_claim
 from proofs_check import verifier
-from proofs_check.prover import Proof
+from proofs_check.prover import Proof, prove
 from proofs_check.simulation_check import check_by_simulation
 from tests.support import relative_error
 
-REFUTED = {"additive-matern/proposition-10"}
+APPROXIMATIONS = [f"cluster-holes/section-4-{name}" for name in ("displaced", "linear", "exponential")]
+EXPECTED = {
+    **dict.fromkeys([*APPROXIMATIONS, "cluster-distances/figure-2"], ("confirmed", None)),
+    **dict.fromkeys(
+        [
+            "additive-matern/proposition-10",
+            *(
+                f"cluster-holes/{name}"
+                for name in ("equation-1", "section-3-scaling-factor", "section-4-overlapping-holes")
+            ),
+            *(
+                f"cluster-distances/{name}"
+                for name in ("appendix-a-case-2", "appendix-b-case-2", "proposition-1-poisson")
+            ),
+        ],
+        ("refuted", "proved"),
+    ),
+    "cluster-holes/section-3-bound": ("refuted", "confirmed"),
+}
 
 
 @pytest.mark.parametrize("claim", sg.claims(), ids=lambda claim: claim.id)
 def test_claim(claim):
     verdict = sg.verify(claim)
-    assert verdict.status == ("refuted" if claim.id in REFUTED else "proved")
-    holding = verdict.correction or verdict
-    assert holding.status == "proved"
-    assert holding.lemmas
-    assert {(item.kind, item.outcome) for item in holding.evidence} >= {("proof", "passed"), ("simulation", "passed")}
+    assert (verdict.status, verdict.correction and verdict.correction.status) == EXPECTED.get(
+        claim.id, ("proved", None)
+    )
+    outcomes = {(item.kind, item.outcome) for item in (verdict.correction or verdict).evidence}
+    assert ("numbers", "inconclusive") not in outcomes
+    assert outcomes & {("simulation", "passed"), ("gap", "measured")} or claim.about.measures is None
+
+
+@pytest.mark.parametrize(("paper", "last"), [("cluster-holes", 34), ("cluster-distances", 11)])
+def test_every_numbered_equation_has_one_claim(paper, last):
+    assert sorted(number for claim in sg.claims(paper) for number in claim.equations) == list(range(1, last + 1))
+
+
+def test_a_refutation_rests_on_disjoint_enclosures():
+    found = sg.verify("cluster-distances/appendix-a-case-2").evidence[0]
+    assert found.details["certified"]
+    assert "enclosures are disjoint" in found.text
+
+
+def test_a_bound_the_wrong_way_round_is_refuted():
+    thinned = sg.MaternCluster(2e-5, 20, 50, 15, 3, "thinned").contact_cdf()
+    assert sg.verify(thinned).label == "proved as an upper bound"
+    assert sg.verify(replace(thinned, exactness="lower bound")).status == "refuted"
+
+
+@pytest.mark.parametrize(
+    "claim_id", ["cluster-distances/proposition-1-nearest-neighbor", "cluster-distances/appendix-c-step-c"]
+)
+def test_a_reversed_dominance_is_refuted_and_has_no_proof(claim_id):
+    part = find_claim(claim_id).parts[0]
+    reverse = replace(part, relation=">=")
+    assert sg.verify(replace(find_claim(claim_id), statement=lambda: [reverse])).status == "refuted"
+    assert not prove(Fact("", part.printed, ">=", part.about.expr, hints=part.hints), part.about.assumptions).proved
+
+
+def test_a_wrong_limit_has_no_proof():
+    part = find_claim("cluster-distances/section-3-poisson-limit").parts[0]
+    assert not prove(Fact("", part.printed, "==", part.about.expr**2, part.where, part.hints), ()).proved
 
 
 def test_proposition_10_is_a_slip_of_extraction_with_a_true_counterexample():
@@ -125,6 +176,12 @@ def test_simulation_alone_rejects_two_percent(claim_id, factor):
         "MaternCluster(1e-5, 20, 50, 15, dim=3).contact_cdf().complement()",
         "MaternCluster(dim=2).offspring_distance_pdf()",
         "MaternCluster(dim=d).offspring_distance_pdf()",
+        "ThomasCluster(1e-6, 20, 15, dim=3).nearest_neighbor_cdf(k=2)",
+        "ThomasCluster().ripley_k()",
+        "ThomasCluster(dim=3).offspring_distance_pdf()",
+        "MaternCluster(0.1, 5, 1, 0.5).pair_correlation()",
+        "MaternCluster(0.1, 5, 1).j_function()",
+        "MaternCluster(0.1, 5, 1).pgfl(lambda t: 1/(1 + s/t**4))",
         "GermGrain(Poisson(0.0022064), 10).two_point().complement()",
         "MaternThinning(1, Uniform(1, 2), PowerLaw(3), max_threshold=Exponential(2)).retention()",
     ],

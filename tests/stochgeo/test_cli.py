@@ -23,6 +23,29 @@ def test_eval_prints_a_value_that_float64_cannot_hold(cli):
     )
 
 
+def test_certify_prints_a_ball_and_right_digits(cli):
+    (row,) = cli("eval", CONTACT, "r=25", "--certify", "--digits", "20", "--json")[1]["rows"]
+    assert row["value"] == "0.18955664685436399883"
+    assert row["enclosure"].startswith("[0.189556646854363998834 +/- ")
+    status, _, err = cli("eval", "ThomasCluster(1, 1, 1).pgfl(1/(1 + r**-4))", "--certify")
+    assert status == 1
+    assert "cannot be enclosed" in err
+
+
+def test_exactness_shows_wherever_a_formula_is_printed(cli):
+    thinned = "MaternCluster(2e-5, 20, 50, 15, dim=3, holes='thinned').contact_cdf()"
+    for arguments in (["eval", thinned, "r=5"], ["simulate", thinned, "r=5", "--samples", "100"], ["show", thinned]):
+        assert "upper bound" in cli(*arguments)[1]
+        assert cli(*arguments, "--json")[1]["exactness"] == "upper bound"
+
+
+def test_jobs_change_no_result(cli):
+    simulate = ("simulate", CONTACT, "r=25", "--json")
+    assert cli(*simulate, "--jobs", "2") == cli(*simulate)
+    verify = ("verify", "cluster-distances/equation-[23]", "--json")
+    assert [c["status"] for c in cli(*verify, "--jobs", "2")[1]["claims"]] == ["proved"] * 2
+
+
 def test_ranges_and_lists_combine(cli):
     rows = cli("eval", "Poisson().contact_cdf()", "intensity=1/pi,-10dB", "r=0:0.3:4", "--json")[1]["rows"]
     assert [(row["intensity"], row["r"]) for row in rows] == [
@@ -95,7 +118,7 @@ def test_an_accuracy_not_reached_is_status_1(cli, monkeypatch):
         (["eval", "MaternCluster().contactcdf()"], "Did you mean 'contact_cdf'"),
         (["eval", "MaternCluster().contact_cdf"], "needs brackets"),
         (["eval", "MaternCluster()"], "call one of its methods"),
-        (["eval", "MaternCluster(1, 2, 3, 0, 2, 'own', 7, 8).contact_cdf()"], "too many"),
+        (["eval", "MaternCluster(1, 2, 3, 0, 2, 'own', None, 8).contact_cdf()"], "too many"),
         (["eval", "MaternCluster(**x).contact_cdf()"], "needs a name"),
         (["eval", "MaternCluster().__class__()"], "no method"),
         (["show", "1 + 1"], "not a formula"),

@@ -1,0 +1,42 @@
+"""The manual is true: its examples run, and its generated pages are current."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from benchmarks.formulas import FORMULAS
+from docs.generate import DOCS, PAGES
+
+README = Path(__file__).parents[1] / "README.md"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [README, DOCS / "conventions.md"], ids=lambda page: page.name)
+def test_python_examples_run(page):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    assert names["verdict"].status == "proved" if page is README else 0 < names["transform"][1] < names["transform"][0] < 1
+
+
+@pytest.mark.parametrize("block", blocks(README, "console"), ids=lambda block: block.split()[2])
+def test_the_readme_shows_real_output(cli, block):
+    command, _, shown = block.partition("\n")
+    status, out, _ = cli(*shlex.split(command)[2:])
+    assert status == 0
+    # The last digit of a resolution depends on NumPy's random streams.
+    assert re.sub(r"[\d.]+%", "%", out).split() == re.sub(r"[\d.]+%", "%", shown).split()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_generated_page_is_current(name):
+    assert (DOCS / name).read_text(encoding="utf-8") == PAGES[name](), "run `make docs`"
+
+
+def test_the_accuracy_table_has_every_formula():
+    table = (DOCS / "accuracy-table.md").read_text(encoding="utf-8").replace("\\*", "*")
+    assert [name for name in FORMULAS if f"| {name}" not in table] == []

@@ -120,5 +120,6 @@ def _power_rule(base: sp.Expr, exponent: sp.Expr) -> tuple[str, tuple[sp.Basic, 
         return "integer_power", (sp.Pow(base, sp.S.Half, evaluate=False),), exponent.p
     if exponent.is_integer and not base.is_nonnegative:
         negative = sp.cos(sp.pi * exponent, evaluate=False) * power(exponent, -base)
-        return "branch", (sp.Ge(base, 0, evaluate=False), power(exponent, base), negative), None
+        by_sign = Branch(sp.Ge(base, 0, evaluate=False), power(exponent, base), negative)
+        return "power", (base, exponent, by_sign), None
     return "power", (base, exponent), None

@@ -138,6 +138,8 @@ class Frame:
         if isinstance(exponent, np.ndarray) and exponent.size == 1:
             if exponent[0].denominator == 1 and abs(exponent[0]) <= 256:
                 return self._raise(node.inputs[0], int(exponent[0]))
+        if len(node.inputs) == 3:  # A base that may be negative comes with its cases.
+            return self.value(node.inputs[2])
         return self.arithmetic.call("power", [self.tracked(operand) for operand in reversed(node.inputs)])
 
     def _raise(self, base: Node, exponent: int) -> Number:

@@ -76,12 +76,15 @@ def estimate(
         mean = total / count
         progress(drawn)
     stderr = math.sqrt(squares / (samples - 1) / samples) if samples > 1 else math.inf
+    experiment = experiment_for(measure)
     if binary:
         ends = _clopper_pearson(round(total), samples, risk)
+    elif experiment.in_unit_range:
+        ends = _empirical_bernstein(mean, stderr, samples, risk)
     else:
         margin = normal_quantile(risk) * stderr if stderr else math.inf
         ends = mean - margin, mean + margin
-    readout = experiment_for(measure).readout
+    readout = experiment.readout
     low, high = sorted(map(readout, ends))
     spread = abs(readout(mean + stderr / 8) - readout(mean - stderr / 8)) * 4 if stderr else 0.0
     return Estimate(readout(mean), spread, low, high, samples, 1 - risk)
@@ -124,6 +127,13 @@ def _clopper_pearson(hits: int, samples: int, risk: float) -> tuple[float, float
     low = betaincinv(hits, samples - hits + 1, risk / 2) if hits else 0.0
     high = betainccinv(hits + 1, samples - hits, risk / 2) if hits < samples else 1.0
     return float(low), float(high)
+
+
+def _empirical_bernstein(mean: float, stderr: float, samples: int, risk: float) -> tuple[float, float]:
+    """It holds even where the mean comes from outcomes too rare to have been seen (Maurer and Pontil, 2009)."""
+    nats = math.log(4 / risk)
+    margin = stderr * math.sqrt(2 * nats) + 7 * nats / (3 * max(samples - 1, 1))
+    return max(0.0, mean - margin), min(1.0, mean + margin)
 
 
 def _ratio(top: Estimate, bottom: Estimate, risk: float) -> Estimate:

@@ -4,7 +4,6 @@ import math
 
 import mpmath
 import sympy as sp
-from hypothesis import assume
 from hypothesis import strategies as st
 
 import stochgeo as sg
@@ -53,9 +52,7 @@ def is_legal(formula, point):
     return all(condition.subs(exact) for condition in formula.assumptions)
 
 
-@st.composite
-def points(draw, formula, extreme=False):
+def points(formula, extreme=False):
     """Values for every symbol, from the declared typical ranges or from 1e-14 to 1e8."""
-    point = {name: draw((_extreme if extreme else _typical)(formula.parameters[name])) for name in formula.symbols}
-    assume(is_legal(formula, point))
-    return point
+    values = {name: (_extreme if extreme else _typical)(formula.parameters[name]) for name in formula.symbols}
+    return st.fixed_dictionaries(values).filter(lambda point: is_legal(formula, point))

@@ -20,7 +20,9 @@ def blocks(page, language):
 def test_python_examples_run(page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
-    assert names["verdict"].status == "proved" if page is README else 0 < names["transform"][1] < names["transform"][0] < 1
+    assert (
+        names["verdict"].status == "proved" if page is README else 0 < names["transform"][1] < names["transform"][0] < 1
+    )
 
 
 @pytest.mark.parametrize("block", blocks(README, "console"), ids=lambda block: block.split()[2])

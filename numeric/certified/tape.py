@@ -89,7 +89,7 @@ class Tape:
             case "integer_power":
                 return partial(kind.power, fmpq(node.detail)), [self._record(node.inputs[0])]
             case "power":
-                base, exponent = node.inputs
+                base, exponent = node.inputs[:2]
                 if not self._varies(exponent) and isinstance(exact := self._constant(exponent), fmpq):
                     if exact.q != 1 or math.fabs(exact.p) < 2**20:
                         return partial(kind.power, exact), [self._record(base)]

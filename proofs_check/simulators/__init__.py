@@ -1,5 +1,7 @@
 """Random experiments, written from the models' definitions. A simulator never sees a formula."""
 
+from dataclasses import replace
+
 from derive import measures
 from derive.errors import Unsupported
 from proofs_check.simulators import cluster, counts, germ_grain, products, thinning
@@ -14,7 +16,8 @@ def experiment_for(measure: measures.Measure) -> Experiment:
         case measures.CountIs(model, r, n):
             return counts.around_origin(model, r).experiment(lambda count: count == n)
         case measures.CountPgf(model, r, theta):
-            return counts.around_origin(model, r).experiment(lambda count: theta**count if theta else count == 0)
+            powers = counts.around_origin(model, r).experiment(lambda count: theta**count if theta else count == 0)
+            return replace(powers, in_unit_range=True)
         case measures.MeanCount(model, r):
             return counts.around_origin(model, r).experiment(lambda count: count.astype(float))
         case measures.NeighboursAtLeast(model, r, k):
@@ -22,7 +25,7 @@ def experiment_for(measure: measures.Measure) -> Experiment:
         case measures.MeanNeighbours(model, r):
             return counts.around_typical_point(model, r).experiment(lambda count: count.astype(float))
         case measures.MeanProduct():
-            return products.mean_product(measure)
+            return replace(products.mean_product(measure), in_unit_range=True)
         case measures.Intensity():
             return cluster.intensity(measure)
         case measures.IntensityNearby():
@@ -32,7 +35,7 @@ def experiment_for(measure: measures.Measure) -> Experiment:
         case measures.OffspringDensity():
             return cluster.offspring_density(measure)
         case measures.ClusterCountPgf():
-            return cluster.cluster_count_pgf(measure)
+            return replace(cluster.cluster_count_pgf(measure), in_unit_range=True)
         case measures.OwnClusterSize():
             return cluster.own_cluster_size(measure)
         case measures.BothCovered():

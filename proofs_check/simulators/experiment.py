@@ -15,3 +15,5 @@ class Experiment:
     cost: float = 1.0
     """About how many points one outcome takes."""
     readout: Callable[[float], float] = float
+    in_unit_range: bool = False
+    """Every outcome lies from 0 to 1, so the interval needs no normal approximation."""

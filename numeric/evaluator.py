@@ -20,7 +20,7 @@ from numeric.quadrature import Quadrature
 from numeric.tracked import TrackedArithmetic
 
 DEFAULT_RTOL = 1e-12
-_CHUNK = 50_000
+_CHUNK = 100_000
 _EXACT_CHUNK = 2_048
 # Digits beyond those asked for, so that rounding the result to the asked digits gives the right ones.
 _GUARD_DIGITS = 3

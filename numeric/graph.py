@@ -72,8 +72,10 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return "pi", (), None
     if expr == sp.E:
         return "call", (sp.S.One,), "exp"
-    if expr.is_Add or expr.is_Mul:
-        return "sum" if expr.is_Add else "product", expr.args, None
+    if expr.is_Add:
+        return "sum", expr.args, None
+    if expr.is_Mul:
+        return "product", _one_power_an_exponent(expr.args), None
     if expr.is_Pow:
         return _power_rule(*expr.args)
     if isinstance(expr, Branch):
@@ -109,6 +111,18 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         if (name := expr.func.__name__) in FUNCTIONS:
             return "call", expr.args, name
     raise Unsupported(f"there is no numerical rule for {expr.func.__name__}")
+
+
+def _one_power_an_exponent(factors: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+    """a^y·b^y as (ab)^y, since a power costs twenty products."""
+    bases: dict[sp.Expr, list[sp.Expr]] = {}
+    others = []
+    for factor in factors:
+        if factor.is_Pow and factor.base.is_Symbol and factor.base.is_positive and not factor.exp.is_Rational:
+            bases.setdefault(factor.exp, []).append(factor.base)
+        else:
+            others.append(factor)
+    return (*others, *(sp.Pow(sp.Mul(*shared), exponent, evaluate=False) for exponent, shared in bases.items()))
 
 
 def _power_rule(base: sp.Expr, exponent: sp.Expr) -> tuple[str, tuple[sp.Basic, ...], Any]:

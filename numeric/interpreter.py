@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -99,7 +99,8 @@ class Frame:
 
     def _fold(self, node: Node, exactly: np.ufunc, rounded: Callable[[Tracked, Tracked], Tracked]) -> Number:
         """Combine the exact operands first, and then the others from the smallest array up."""
-        operands = [self.value(operand) for operand in node.inputs]
+        nodes = _regrouped(node, self.varying)
+        operands = [self.value(operand) for operand in nodes]
         exact = [operand for operand in operands if not isinstance(operand, Tracked)]
         if len(exact) == len(operands):
             return reduce(exactly, exact)
@@ -107,7 +108,7 @@ class Frame:
             inexact = [operand for operand in operands if isinstance(operand, Tracked)]
             inexact.append(self.arithmetic.lift(reduce(exactly, exact)))
         else:
-            inexact = list(map(self._as_tracked, node.inputs, operands))
+            inexact = list(map(self._as_tracked, nodes, operands))
         del operands
         inexact.sort(key=_size, reverse=True)
         result = inexact.pop()
@@ -257,6 +258,17 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "on_sequences": Frame._on_sequences,
     "series": Frame._series,
 }
+
+
+@lru_cache(maxsize=16_384)
+def _regrouped(node: Node, varying: frozenset[str]) -> tuple[Node, ...]:
+    """The operands of a sum or product, with those that do not vary as one, which is then computed once."""
+    fixed = tuple(operand for operand in node.inputs if operand.symbols.isdisjoint(varying))
+    if not 1 < len(fixed) < len(node.inputs):
+        return node.inputs
+    symbols = frozenset().union(*(operand.symbols for operand in fixed))
+    joined = Node(node.operation, fixed, None, symbols, node.expr.func(*(operand.expr for operand in fixed)))
+    return (joined, *(operand for operand in node.inputs if operand not in fixed))
 
 
 def _is_zero(number: Number) -> bool:

@@ -6,6 +6,7 @@ from functools import cache
 import gmpy2
 import mpmath
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 
 from numeric.backends.base import Array
 
@@ -92,7 +93,7 @@ def sphere_mean(dim: Array, x: Array) -> Array:
 
 def expm1(x: Array) -> Array:
     """Away from zero nothing cancels, and the C library's exp is twice as fast as its expm1."""
-    if x.size < 1024 or (count := np.count_nonzero(near := x > -0.6)) * 3 > x.size:
+    if x.size < 1024 or _has_vector_expm1() or (count := np.count_nonzero(near := x > -0.6)) * 3 > x.size:
         return np.expm1(x)
     with np.errstate(under="ignore"):
         result = np.exp(x)
@@ -100,3 +101,9 @@ def expm1(x: Array) -> Array:
     if count:
         result[near] = np.expm1(x[near])
     return result
+
+
+@cache
+def _has_vector_expm1() -> bool:
+    loops = opt_func_info("^expm1$", "float64").get("expm1", {})
+    return any("baseline" not in loop["current"] for loop in loops.values())

@@ -34,10 +34,12 @@ class Majorant:
 
     def values(self) -> arb:
         """A ball that holds the function everywhere."""
+        if self.ball.is_zero():
+            return self.ball
         return self.ball if self.power == 0 else self.ball * _UNIT if self.power > 0 else NAN
 
     def integral(self) -> arb:
-        return self.ball / (self.power + 1) if self.power > -1 else NAN
+        return self.ball / (self.power + 1) if self.power > -1 else self.values()
 
 
 UNKNOWN = Majorant(NAN)
@@ -63,6 +65,8 @@ def majorant_of(name: str, *arguments: Any) -> Majorant:
         return raised(x, fmpq(-1))
     if name == "sqrt":
         return raised(x, fmpq(1, 2))
+    if name.startswith("marcum") and x.ball.is_zero():
+        return Majorant(arb(int(name == "marcum_q")))
     if name.startswith("marcum") and bounds[1].power < 0:
         # The ball of radius b lies in a half-space, at a − b from the mean.
         gap = bounds[1].ball.lower() - x.values()

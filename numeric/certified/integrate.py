@@ -65,7 +65,8 @@ class _Integral:
             return NAN
         # The samples only set the tolerance. A poor one costs time or width, and never truth.
         scale = max(sample.abs_upper() for sample in samples if sample.is_finite())
-        self._absolute = (scale * self._relative).upper()
+        # Arb never meets a tolerance of zero, even on an integrand that vanishes.
+        self._absolute = (scale * self._relative).upper() if scale > 0 else arb(2) ** -(2**20)
         regular = [self._is_regular(end) for end in (0, 1)]
         if all(regular):
             return self._by_arb(self._by_angle, 0, 1)

@@ -19,12 +19,15 @@ Method = Callable[Concatenate[Model, Arguments], Formula]
 
 VARIABLES = {
     "r": Parameter("distance from the origin, or from the typical point", "r", ("0", "3"), zero_allowed=True),
-    "x": Parameter("distance of the parent from the origin", "x", ("0", "3"), zero_allowed=True),
+    "x": Parameter(
+        "distance of a cluster's parent; in shot noise, a level of power", "x", ("0", "3"), zero_allowed=True
+    ),
     "h": Parameter("distance between the two points", "h", ("0", "3"), zero_allowed=True),
     "theta": Parameter("argument of a generating function", r"\theta", ("0", "1"), zero_allowed=True, maximum=1),
     "n": Parameter("a number of points", "n", ("1", "8"), zero_allowed=True, integer=True, maximum=MAX_COUNT),
+    "s": Parameter("argument of a Laplace transform", "s", ("0", "2"), zero_allowed=True),
 }
-r, x, h, theta, n = (parameter.symbol(name) for name, parameter in VARIABLES.items())
+r, x, h, theta, n, s = (parameter.symbol(name) for name, parameter in VARIABLES.items())
 
 
 def derived(
@@ -50,11 +53,13 @@ def derived(
             formula = in_general(general, **arguments)
             own = {variable: VARIABLES[variable.name] for variable in variables}
             rules = [rule for symbol in own for rule in own[symbol].rules(symbol.name, symbol)]
+            for rule in formula.rules:
+                rule.check(bindings)
             in_use = formula.general.free_symbols - bindings.keys()
             return replace(
                 formula,
                 title=f"{model!r}.{method.__name__}({', '.join(map(_shown, arguments.items()))})",
-                rules=(*(rule for rule in general.rules() if rule.condition.free_symbols), *rules),
+                rules=tuple(rule for rule in (*general.rules(), *formula.rules, *rules) if rule.condition.free_symbols),
                 declared={**declared, **own},
                 bindings=_one_symbol_a_name(bindings, {*variables, *in_use}),
             )

@@ -6,39 +6,98 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.lemmas import Fact
-from derive.nodes import Integral
+from derive.nodes import Integral, Max, Min, regularized_beta
 from derive.parameters import Parameter, Parametrised, Rule, declare
+from derive.special import gamma_p, gamma_q, phase, tail_gamma
 
 Function = Callable[[sp.Expr], sp.Expr]
+
+_t = sp.Dummy("t", positive=True)
+_RATE = Parameter("rate, the reciprocal of the scale", r"\mu", ("0.7", "3"))
+
+
+def damping(order: sp.Expr, u: sp.Expr) -> sp.Expr:
+    """u^order·γ(1 − order, u), which is the integral of u·e^(−ug)·g^−order over gains g from 0 to 1."""
+    return u**order * sp.gamma(1 - order) * gamma_p(1 - order, u)
 
 
 @dataclass(frozen=True, repr=False)
 class Law(Parametrised):
     """A law on the positive numbers."""
 
-    def expect(self, function: Function) -> sp.Expr:
-        """E function(X), as an integral where X has a density."""
+    def density(self, value: sp.Expr) -> sp.Expr:
+        """Inside the support."""
         raise NotImplementedError
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, sp.oo
+
+    @property
+    def peak(self) -> sp.Expr:
+        """Where the law may be concentrated, or zero if it never is."""
+        return sp.S.Zero
+
+    @property
+    def moment_limit(self) -> sp.Expr:
+        """The moments of lower orders are finite."""
+        return sp.oo
+
+    @property
+    def tilt_limit(self) -> sp.Expr:
+        """E exp(sX) is finite for lower s."""
+        return sp.oo
+
+    def expect(self, function: Function, below: sp.Expr = sp.oo) -> sp.Expr:
+        """E[function(X); X < below], as an integral where X has a density."""
+        low, high = self.support
+        # Quadrature finds a peak best at an end of its range.
+        cuts = [low, high] if self.peak in (0, low, high) else [low, self.peak, high]
+        if below != sp.oo:
+            top = Max(low, below) if low != 0 else below
+            cuts = [low, *(top if cut == sp.oo else Min(cut, top) for cut in cuts[1:])]
+        integrand = function(_t) * self.density(_t)
+        return sp.Add(*(Integral(integrand, (_t, *cuts[n : n + 2])) for n in range(len(cuts) - 1)))
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         """E X^order in closed form."""
         raise NotImplementedError
 
-    def survival(self, level: sp.Expr) -> sp.Expr:
-        """P(X > level), for a positive level."""
+    def upper_moment(self, order: sp.Expr, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        """E[X^order; X > level] in closed form, or for X ≥ level."""
         raise NotImplementedError
 
-    def laplace(self, s: sp.Expr) -> sp.Expr:
-        """E exp(−sX)."""
-        return self.expect(lambda value: sp.exp(-s * value))
+    def survival(self, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        """P(X > level), or P(X ≥ level), for a positive level."""
+        return self.upper_moment(sp.S.Zero, level, with_tie)
+
+    def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
+        """E[exp(−sX); X < below]."""
+        return self.expect(lambda value: sp.exp(-s * value), below)
+
+    def damped(self, terms: list[tuple[sp.Expr, sp.Expr]], s: sp.Expr) -> sp.Expr:
+        """The mean of Σ weight·damping(order, sX) over (weight, order), for orders from 0 to below 1."""
+        return sp.Add(*(weight * self._damped(order, s) for weight, order in terms))
+
+    def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        raise NotImplementedError
 
     def moment_fact(self, order: sp.Expr) -> Fact:
-        integral = self.expect(lambda value: value**order)
+        integral = Integral(_t**order * self.density(_t), (_t, *self.support))
         return Fact(f"a moment of the {type(self).__name__} law", integral, "==", self.moment(order))
 
+    def upper_moment_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
+        low, high = self.support
+        upper, inside = self.upper_moment(order, _t), (_t > low, *([_t < high] if high != sp.oo else []))
+        slope = Fact(
+            "the upper moment falls by the density", upper.diff(_t), "==", -(_t**order) * self.density(_t), inside
+        )
+        start = sp.Limit(upper.xreplace({_t: 1 / _t}), _t, sp.oo) if low == 0 else self.upper_moment(order, low)
+        return self.moment_fact(order), slope, Fact("it starts from the whole moment", start, "==", self.moment(order))
 
-def _variable() -> sp.Dummy:
-    return sp.Dummy("t", positive=True)
+    def damping_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
+        """Why `damped` is that mean."""
+        return ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,34 +106,94 @@ class Constant(Law):
 
     value: sp.Expr = declare(Parameter("the value", "c", ("0.5", "2")))
 
-    def expect(self, function: Function) -> sp.Expr:
-        return function(self.value)
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.value, self.value
+
+    @property
+    def peak(self) -> sp.Expr:
+        return self.value
+
+    def expect(self, function: Function, below: sp.Expr = sp.oo) -> sp.Expr:
+        whole = function(self.value)
+        return whole if below == sp.oo else sp.Piecewise((whole, self.value < below), (0, True))
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         return self.value**order
 
-    def survival(self, level: sp.Expr) -> sp.Expr:
-        return sp.Piecewise((1, level < self.value), (0, True))
+    def upper_moment(self, order: sp.Expr, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        return sp.Piecewise((self.value**order, level <= self.value if with_tie else level < self.value), (0, True))
+
+    def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        return damping(order, s * self.value)
+
+    def moment_fact(self, order: sp.Expr) -> Fact:
+        return Fact("a moment of a constant", self.expect(lambda value: value**order), "==", self.moment(order))
+
+    def upper_moment_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
+        return ()
+
+
+class _GammaFamily(Law):
+    shape: sp.Expr
+    rate: sp.Expr
+
+    def density(self, value: sp.Expr) -> sp.Expr:
+        return self.rate**self.shape * value ** (self.shape - 1) * sp.exp(-self.rate * value) / sp.gamma(self.shape)
+
+    @property
+    def tilt_limit(self) -> sp.Expr:
+        return self.rate
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return sp.gamma(self.shape + order) / (sp.gamma(self.shape) * self.rate**order)
+
+    def upper_moment(self, order: sp.Expr, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        return self.moment(order) * gamma_q(self.shape + order, self.rate * level)
+
+    def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
+        share = 1 if below == sp.oo else gamma_p(self.shape, self.rate * below + s * below)
+        return (self.rate / (self.rate + s)) ** self.shape * share
+
+    def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        share = s / (self.rate + s)
+        if (self.shape, order) == (1, sp.S.Half):
+            return share + sp.sqrt(s / self.rate) * sp.atan(sp.sqrt(s / self.rate))
+        whole = s**order * sp.gamma(1 - order) * self.moment(order)
+        return whole * regularized_beta(1 - order, self.shape + order, share)
+
+    def damping_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
+        s = sp.Dummy("s", positive=True)
+        reduced = sp.expand_mul(self._damped(order, s) / s**order)
+        slope = Integral(
+            _t * sp.exp(-(s + self.rate) * _t) * self.density(_t) / sp.exp(-self.rate * _t), (_t, 0, sp.oo)
+        )
+        return (
+            Fact(
+                "the mean of the incomplete Gamma function has the right slope", reduced.diff(s), "==", slope / s**order
+            ),
+            Fact("it starts from zero", sp.Limit(reduced.xreplace({s: 1 / s}), s, sp.oo), "==", sp.S.Zero),
+        )
 
 
 @dataclass(frozen=True, repr=False)
-class Exponential(Law):
+class Exponential(_GammaFamily):
     """The exponential law, whose mean is 1/rate."""
 
-    rate: sp.Expr = declare(Parameter("rate, the reciprocal of the mean", r"\mu", ("0.7", "3")))
+    rate: sp.Expr = declare(Parameter("rate, the reciprocal of the mean", r"\mu", _RATE.typical))
+    shape = sp.S.One
 
-    def expect(self, function: Function) -> sp.Expr:
-        t = _variable()
-        return Integral(function(t) * self.rate * sp.exp(-self.rate * t), (t, 0, sp.oo))
 
-    def moment(self, order: sp.Expr) -> sp.Expr:
-        return sp.gamma(1 + order) / self.rate**order
+@dataclass(frozen=True, repr=False)
+class Gamma(_GammaFamily):
+    """The Gamma law, whose mean is shape/rate. It is the power under Nakagami fading."""
 
-    def survival(self, level: sp.Expr) -> sp.Expr:
-        return sp.exp(-self.rate * level)
+    shape: sp.Expr = declare(Parameter("shape", "m", ("0.5", "4")))
+    rate: sp.Expr = declare(_RATE)
 
-    def laplace(self, s: sp.Expr) -> sp.Expr:
-        return self.rate / (self.rate + s)
+    @property
+    def peak(self) -> sp.Expr:
+        return self.shape / self.rate
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,28 +206,166 @@ class Uniform(Law):
     def joint_rules(self) -> Iterator[Rule]:
         yield Rule("high", self.high, sp.Gt(self.high, self.low, evaluate=False), "exceed low = {}", self.low)
 
-    def expect(self, function: Function) -> sp.Expr:
-        t = _variable()
-        return Integral(function(t), (t, self.low, self.high)) / (self.high - self.low)
+    def density(self, value: sp.Expr) -> sp.Expr:
+        return 1 / (self.high - self.low)
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.low, self.high
+
+    @property
+    def peak(self) -> sp.Expr:
+        return self.high
 
     def moment(self, order: sp.Expr) -> sp.Expr:
-        bottom = self.low ** (order + 1) if self.low != 0 else 0
+        return self._from(self.low, order)
+
+    def upper_moment(self, order: sp.Expr, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        cases = (self.moment(order), level <= self.low), (self._from(level, order), level < self.high), (0, True)
+        return sp.Piecewise(*cases)
+
+    def _from(self, start: sp.Expr, order: sp.Expr) -> sp.Expr:
+        bottom = start ** (order + 1) if start != 0 else 0
         return (self.high ** (order + 1) - bottom) / ((order + 1) * (self.high - self.low))
 
-    def survival(self, level: sp.Expr) -> sp.Expr:
-        return sp.Min(1, sp.Max(0, (self.high - level) / (self.high - self.low)))
+    def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
+        top = self.high if below == sp.oo else Min(self.high, Max(self.low, below))
+        return (sp.exp(-s * self.low) - sp.exp(-s * top)) / (s * (self.high - self.low))
+
+    def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        bottom = self._area(order, s * self.low) if self.low != 0 else 0
+        return (self._area(order, s * self.high) - bottom) / (s * (self.high - self.low))
+
+    @staticmethod
+    def _area(order: sp.Expr, u: sp.Expr) -> sp.Expr:
+        return (u * damping(order, u) - gamma_p(2, u)) / (order + 1)
+
+    def damping_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
+        return (
+            Fact("the antiderivative of the damping", self._area(order, _t).diff(_t), "==", damping(order, _t)),
+            Fact("it starts from zero", self._area(order, sp.S.Zero), "==", sp.S.Zero),
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class LogNormal(Law):
+    """The law of exp(mu + sigma·Z) for a standard normal Z. Shadowing of 8 dB has sigma = 0.8·log(10)."""
+
+    mu: sp.Expr = declare(Parameter("mean of the logarithm", r"\mu", ("-0.7", "0.5"), signed=True))
+    sigma: sp.Expr = declare(Parameter("standard deviation of the logarithm", r"\sigma", ("0.3", "1")))
+
+    def density(self, value: sp.Expr) -> sp.Expr:
+        return self._bell(sp.log(value) - self.mu) / value
+
+    def _bell(self, distance: sp.Expr) -> sp.Expr:
+        return sp.exp(-(distance**2) / (2 * self.sigma**2)) / (self.sigma * sp.sqrt(2 * sp.pi))
+
+    @property
+    def peak(self) -> sp.Expr:
+        return sp.exp(self.mu)
+
+    @property
+    def tilt_limit(self) -> sp.Expr:
+        return sp.S.Zero
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return sp.exp(order * self.mu + order**2 * self.sigma**2 / 2)
+
+    def upper_moment(self, order: sp.Expr, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        excess = (sp.log(level) - self.mu - order * self.sigma**2) / (sp.sqrt(2) * self.sigma)
+        return self.moment(order) * sp.erfc(excess) / 2
+
+    def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
+        return self._scaled_mean(lambda u: sp.exp(-u), s) if below == sp.oo else super().laplace(s, below)
+
+    def damped(self, terms: list[tuple[sp.Expr, sp.Expr]], s: sp.Expr) -> sp.Expr:
+        return self._scaled_mean(lambda u: sp.Add(*(weight * damping(order, u) for weight, order in terms)), s)
+
+    def _scaled_mean(self, function: Function, s: sp.Expr) -> sp.Expr:
+        """E function(sX). For a complex s the path of integration is turned, so that nothing oscillates."""
+        turn = phase(s)
+        integrand = function(s * sp.exp(-turn) * self.peak * _t) * self._bell(sp.log(_t) - turn) / _t
+        return Integral(integrand, (_t, 0, 1)) + Integral(integrand, (_t, 1, sp.oo))
+
+    def moment_fact(self, order: sp.Expr) -> Fact:
+        z = sp.Dummy("z", real=True)
+        tilted = self.moment(order) * self._bell(z - self.mu - order * self.sigma**2)
+        return Fact(
+            "a tilted normal density is a shifted one", sp.exp(order * z) * self._bell(z - self.mu), "==", tilted
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Pareto(Law):
+    """The law with P(X > x) = (minimum/x)^index."""
+
+    minimum: sp.Expr = declare(Parameter("least value", "x_m", ("0.3", "1.5")))
+    index: sp.Expr = declare(Parameter("index of the tail; moments of lower order are finite", r"\alpha", ("1.2", "6")))
+
+    def density(self, value: sp.Expr) -> sp.Expr:
+        return self.index * self.minimum**self.index / value ** (self.index + 1)
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.minimum, sp.oo
+
+    @property
+    def peak(self) -> sp.Expr:
+        return self.minimum
+
+    @property
+    def moment_limit(self) -> sp.Expr:
+        return self.index
+
+    @property
+    def tilt_limit(self) -> sp.Expr:
+        return sp.S.Zero
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        return self.index * self.minimum**order / (self.index - order)
+
+    def upper_moment(self, order: sp.Expr, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
+        beyond = self.moment(order) * (self.minimum / level) ** (self.index - order)
+        return sp.Piecewise((self.moment(order), level <= self.minimum), (beyond, True))
+
+    def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
+        def beyond(start: sp.Expr) -> sp.Expr:
+            return (self.minimum / start) ** self.index * (sp.exp(-s * start) - tail_gamma(self.index, s * start))
+
+        return beyond(self.minimum) - (0 if below == sp.oo else beyond(Max(self.minimum, below)))
+
+    def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
+        u = s * self.minimum
+        return self.index / (self.index - order) * (damping(order, u) + tail_gamma(self.index, u))
+
+    def damping_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
+        s = sp.Dummy("s", positive=True)
+        beyond = (self.minimum / _t) ** self.index * self.unchecked_copy(minimum=_t)._damped(order, s)
+        return (
+            Fact(
+                "the mean beyond t falls by the density",
+                beyond.diff(_t),
+                "==",
+                -damping(order, s * _t) * self.density(_t),
+            ),
+            Fact("it tends to zero", sp.Limit(beyond, _t, sp.oo), "==", sp.S.Zero),
+        )
 
 
 @dataclass(frozen=True, repr=False)
 class AnyLaw(Law):
     """An unspecified law, with distribution function G, for theorems that hold for every law."""
 
-    def survival(self, level: sp.Expr) -> sp.Expr:
+    def survival(self, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
         return 1 - sp.Function("G", real=True)(level)
 
-    def laplace(self, s: sp.Expr) -> sp.Expr:
-        return sp.Function("L_G", real=True)(s)
+    def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
+        return sp.Function("L_G", real=True)(*((s,) if below == sp.oo else (s, below)))
+
+
+LAWS = (Exponential, Uniform, Gamma, LogNormal, Pareto)
 
 
 def as_law(value: Law | sp.Expr) -> Law:
-    return value if isinstance(value, Law) else Constant(value)
+    """A number here is a model's own, which has been checked, or infinity."""
+    return value if isinstance(value, Law) else Constant(1).unchecked_copy(value=value)

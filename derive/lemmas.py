@@ -97,3 +97,16 @@ GAMMA_FUNCTION = Lemma(
     "the Gamma function",
     "Γ(z + 1) = zΓ(z); Γ(2z) = 2^(2z−1)Γ(z)Γ(z + ½)/√π; Γ is positive for z > 0, and above 1 for 0 < z < 1.",
 )
+STABLE_LAW = Lemma(
+    "the stable law",
+    "A variable with Laplace transform exp(−k·s^δ) is below x with probability Σ (−z)^n/(n!·Γ(1 − nδ)), "
+    "where z = k·x^−δ. This falls from 1 to 0 as z grows, faster than any power.",
+)
+LAPLACE_INVERSION = Lemma(
+    "Laplace inversion",
+    "A measure on the positive numbers is determined by its transform, through Bromwich's integral.",
+)
+INCOMPLETE_GAMMA = Lemma(
+    "the incomplete Gamma function",
+    "P(a, x) rises from 0 to 1, with the slope x^(a−1)·e^(−x)/Γ(a). So P(a + 1, x) = P(a, x) − x^a·e^(−x)/Γ(a + 1).",
+)

@@ -144,11 +144,57 @@ class BothCovered(OfModel):
     h: Any
 
 
+# Shot noise: the powers that arrive at the origin, their total S and their maximum M.
+
+
+@dataclass(frozen=True)
+class TotalTransform(OfModel):
+    """E[exp(−sS); M ≤ x]. With x = None there is no condition."""
+
+    s: Any
+    x: Any = None
+
+
+@dataclass(frozen=True)
+class TotalAtMost(OfModel):
+    """P(S ≤ x)."""
+
+    x: Any
+
+
+@dataclass(frozen=True)
+class TotalDensity(OfModel):
+    """The density of S at x."""
+
+    x: Any
+
+
+@dataclass(frozen=True)
+class TotalMoment(OfModel):
+    """E S^n."""
+
+    n: Any
+
+
+@dataclass(frozen=True)
+class MaximumAtMost(OfModel):
+    """P(M ≤ x)."""
+
+    x: Any
+
+
 # Thinnings.
 
 
 class Retained(OfModel):
     """P(the typical point survives the thinning)."""
+
+
+@dataclass(frozen=True)
+class RetainedBeside(OfModel):
+    """P(the typical point survives, given one more point at distance r, with its own mark and fading)."""
+
+    r: Any
 
 
 class RetainedIntensity(OfModel):

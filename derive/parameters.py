@@ -22,6 +22,13 @@ class Rule:
     text: str
     bound: sp.Expr = sp.S.Zero
 
+    def check(self, values: dict[sp.Symbol, sp.Expr]) -> None:
+        """Raise if the rule is already seen to be broken, with some or all of its symbols given."""
+        sides = [substitute(side, values) for side in self.condition.args]
+        whole = isinstance(self.condition, sp.Eq) and isinstance(self.condition.lhs, sp.floor)
+        if sides[1].is_integer is False if whole else self.condition.func(*sides) == sp.false:
+            raise self.violation(values)
+
     def violation(self, values: dict[sp.Symbol, sp.Expr]) -> DomainError:
         subject, bound = (substitute(part, values) for part in (self.subject, self.bound))
         subject, bound = show(subject), show(bound.evalf(6) if bound.is_number and not bound.is_Rational else bound)
@@ -38,13 +45,16 @@ class Parameter:
     zero_allowed: bool = False
     integer: bool = False
     maximum: int | None = None
+    signed: bool = False
 
     def symbol(self, name: str) -> sp.Symbol:
-        facts = {"nonnegative" if self.zero_allowed else "positive": True}
+        facts = {"real" if self.signed else "nonnegative" if self.zero_allowed else "positive": True}
         return sp.Symbol(name, **facts, **({"integer": True} if self.integer else {}))
 
     @property
     def legal(self) -> str:
+        if self.signed:
+            return "any real number"
         if self.integer:
             return f"a whole number from {0 if self.zero_allowed else 1} to {self.maximum}"
         sign = "zero or positive" if self.zero_allowed else "positive"
@@ -52,7 +62,7 @@ class Parameter:
 
     def rules(self, name: str, value: sp.Expr) -> Iterator[Rule]:
         # Unevaluated, since a symbol declared positive would make the condition vanish.
-        conditions = [(sp.Ge if self.zero_allowed else sp.Gt)(value, 0, evaluate=False)]
+        conditions = [] if self.signed else [(sp.Ge if self.zero_allowed else sp.Gt)(value, 0, evaluate=False)]
         if self.maximum is not None:
             conditions.append(sp.Le(value, self.maximum, evaluate=False))
         if self.integer:
@@ -107,8 +117,7 @@ class Parametrised:
             number = parameter.symbol(item.name) if value is ... else exact(value, item.name)
             object.__setattr__(self, item.name, number)
         for rule in self.rules():
-            if _fails(rule.condition):
-                raise rule.violation({})
+            rule.check({})
 
     def __repr__(self) -> str:
         given = [(item, getattr(self, item.name)) for item in fields(self)]
@@ -152,9 +161,3 @@ class Parametrised:
     def shaping_paths(self) -> tuple[str, ...]:
         """Further parameters whose value, in this instance, decides the form of the formulas."""
         return ()
-
-
-def _fails(condition: sp.Basic) -> bool:
-    if isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor):
-        return condition.rhs.is_integer is False
-    return condition.func(*condition.args) == sp.false

@@ -51,7 +51,7 @@ class gamma_p(Special):
 
     @classmethod
     def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-        return sp.S.Zero if x == 0 else 1 - sp.exp(-x) if a == 1 else None
+        return sp.S.Zero if x == 0 else sp.S.One if x == sp.oo else 1 - sp.exp(-x) if a == 1 else None
 
     def definition(self) -> sp.Expr:
         return sp.lowergamma(*self.args, evaluate=False) / sp.gamma(self.args[0])
@@ -68,10 +68,53 @@ class gamma_q(Special):
 
     @classmethod
     def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-        return sp.S.One if x == 0 else sp.exp(-x) if a == 1 else None
+        return sp.S.One if x == 0 else sp.S.Zero if x == sp.oo else sp.exp(-x) if a == 1 else None
 
     def definition(self) -> sp.Expr:
         return sp.uppergamma(*self.args, evaluate=False) / sp.gamma(self.args[0])
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return -gamma_p(*self.args).fdiff(argindex)
+
+
+class tail_gamma(Special):
+    """tail_gamma(a, x) is x^a·Γ(1 − a, x), or x·E_a(x), for a > 0. It lies from 0 to 1, and vanishes at both ends."""
+
+    notation = r"\tilde{E}"
+
+    @classmethod
+    def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if x in (0, sp.oo) else None
+
+    def definition(self) -> sp.Expr:
+        a, x = self.args
+        return x**a * sp.uppergamma(1 - a, x, evaluate=False)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        a, x = self.args
+        return a * self / x - sp.exp(-x) if argindex == 2 else super().fdiff(argindex)
+
+
+class decay_mean(Special):
+    """decay_mean(k, x) is the integral of t^k·e^(−tx) over (0, 1), which has a value at x = 0 too."""
+
+    notation = "D"
+
+    @classmethod
+    def eval(cls, k: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        return 1 / (k + 1) if x == 0 else None
+
+    def definition(self) -> sp.Expr:
+        k, x = self.args
+        return sp.factorial(k) * gamma_p(k + 1, x) / x ** (k + 1)
+
+
+class phase(sp.Function):
+    """phase(s) is log(s/|s|), which is zero for a positive s."""
+
+    @classmethod
+    def eval(cls, s: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if s.is_nonnegative else None
 
 
 class sphere_mean(Special):
@@ -121,5 +164,5 @@ class marcum_q(Special):
         return Integral(noncentral_chi_pdf(dim, a, _t), (_t, b, sp.oo))
 
 
-COMPLEMENTS = {gamma_p: gamma_q, gamma_q: gamma_p, marcum_p: marcum_q, marcum_q: marcum_p}
+COMPLEMENTS: dict[Any, Any] = {gamma_p: gamma_q, gamma_q: gamma_p, marcum_p: marcum_q, marcum_q: marcum_p}
 COMPLEMENTS |= {sp.erf: sp.erfc, sp.erfc: sp.erf}

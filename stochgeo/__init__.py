@@ -12,15 +12,16 @@ _NAMES_BY_MODULE = {
     "derive.claim": ("Claim",),
     "derive.errors": ("AccuracyError", "DomainError", "NotCertifiable", "Unsupported"),
     "derive.formula": ("Formula",),
-    "derive.laws": ("Exponential", "Uniform"),
+    "derive.laws": ("Exponential", "Gamma", "LogNormal", "Pareto", "Uniform"),
     "derive.models.matern_cluster": ("MaternCluster",),
     "derive.models.thomas_cluster": ("ThomasCluster",),
     "derive.shapes": ("Ball", "Box"),
     "derive.models.germ_grain": ("GermGrain",),
     "derive.models.poisson": ("Poisson",),
+    "derive.models.shot_noise": ("ShotNoise",),
     "derive.models.thinning": ("MaternThinning",),
     "derive.papers": ("claims",),
-    "derive.path_loss": ("PowerLaw",),
+    "derive.path_loss": ("ClippedPowerLaw", "PowerLaw", "ShiftedPowerLaw"),
     "proofs_check.monte_carlo": ("Estimate",),
     "proofs_check.verdict": ("Verdict",),
     "stochgeo.sampling": ("Realisation", "sample"),
@@ -41,14 +42,20 @@ if TYPE_CHECKING:
     from derive.errors import Unsupported as Unsupported
     from derive.formula import Formula as Formula
     from derive.laws import Exponential as Exponential
+    from derive.laws import Gamma as Gamma
+    from derive.laws import LogNormal as LogNormal
+    from derive.laws import Pareto as Pareto
     from derive.laws import Uniform as Uniform
     from derive.models.germ_grain import GermGrain as GermGrain
     from derive.models.matern_cluster import MaternCluster as MaternCluster
     from derive.models.poisson import Poisson as Poisson
+    from derive.models.shot_noise import ShotNoise as ShotNoise
     from derive.models.thinning import MaternThinning as MaternThinning
     from derive.models.thomas_cluster import ThomasCluster as ThomasCluster
     from derive.papers import claims as claims
+    from derive.path_loss import ClippedPowerLaw as ClippedPowerLaw
     from derive.path_loss import PowerLaw as PowerLaw
+    from derive.path_loss import ShiftedPowerLaw as ShiftedPowerLaw
     from derive.shapes import Ball as Ball
     from derive.shapes import Box as Box
     from proofs_check.monte_carlo import Estimate as Estimate

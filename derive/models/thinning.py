@@ -1,48 +1,39 @@
 """Matérn thinnings: a point survives if the points with smaller marks do not interfere too much."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import sympy as sp
 
-from derive import lemmas
-from derive.binding import derived
+from derive import lemmas, measures
+from derive.arrivals import Arrivals
+from derive.binding import derived, r
 from derive.errors import DomainError, Unsupported
 from derive.formula import Formula
-from derive.geometry import radial_integral, unit_ball_volume
-from derive.laws import AnyLaw, Exponential, Law, Uniform, as_law
+from derive.inversion import CdfFrom, frequency
+from derive.laws import LAWS, AnyLaw, Exponential, Law, as_law
 from derive.lemmas import Fact, Step
-from derive.measures import Contention, Retained, RetainedIntensity, SaturationIntensity
 from derive.models.poisson import INTENSITY
+from derive.models.shot_noise import levy_paths
+from derive.nodes import Min
 from derive.parameters import DIMENSION, Parameter, Parametrised, Rule, declare, part
-from derive.path_loss import PathLoss, PowerLaw
+from derive.path_loss import PATH_LOSSES, PathLoss, PowerLaw
+from derive.survival import StableSum, Survival, Void
 
 _FADING = Parameter("factor on the power between each pair of points", "F", ("0.5", "2"))
 _MAX_THRESHOLD = Parameter("limit on the strongest power from points of smaller mark", "M_0", ("0.3", "3"))
 _SUM_THRESHOLD = Parameter("limit on the total power from points of smaller mark", "S_0", ("0.3", "3"))
 
-
-@dataclass(frozen=True)
-class _Survival:
-    """A point whose rivals have intensity u survives with probability curve(u·volume(level)).
-
-    `area` is the integral of `curve` from 0, and `level` follows the law `levels`.
-    """
-
-    curve: Callable[[sp.Expr], sp.Expr]
-    area: Callable[[sp.Expr], sp.Expr]
-    volume: Callable[[sp.Expr], sp.Expr]
-    levels: Law
-    steps: tuple[Step, ...]
+Quantity = Callable[[Survival], sp.Expr]
 
 
 @dataclass(frozen=True, repr=False)
 class MaternThinning(Parametrised):
-    """Poisson points, each kept if the powers from points of smaller mark stay under a threshold."""
+    """Poisson points, each kept if the powers from points of smaller mark stay strictly under the thresholds."""
 
     intensity: sp.Expr = declare(INTENSITY)
-    fading: Law | sp.Expr = declare(_FADING, laws=(Exponential, Uniform, AnyLaw))
-    path_loss: PathLoss = part(PathLoss, default=PowerLaw())
+    fading: Law | sp.Expr = declare(_FADING, laws=(*LAWS, AnyLaw))
+    path_loss: PathLoss = part(*PATH_LOSSES, PathLoss, default=PowerLaw())
     max_threshold: Law | sp.Expr | None = declare(_MAX_THRESHOLD, None, laws=(Exponential,))
     sum_threshold: Law | sp.Expr | None = declare(_SUM_THRESHOLD, None, laws=(Exponential,))
     dim: sp.Expr = declare(DIMENSION, 2, shapes=True)
@@ -50,16 +41,13 @@ class MaternThinning(Parametrised):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.max_threshold is None and self.sum_threshold is None:
-            raise DomainError("MaternThinning needs max_threshold or sum_threshold")
+            raise DomainError("MaternThinning needs max_threshold or sum_threshold, or both")
 
     def joint_rules(self) -> Iterator[Rule]:
-        if isinstance(self.path_loss, PowerLaw):
-            exponent = self.path_loss.exponent
-            decays = sp.Gt(exponent, self.dim, evaluate=False)
-            yield Rule("exponent", exponent, decays, "exceed the dimension, dim = {}", self.dim)
+        return self._arrivals.rules()
 
     def shaping_paths(self) -> tuple[str, ...]:
-        return ("path_loss.exponent",) if isinstance(self.sum_threshold, sp.Expr) else ()
+        return levy_paths(self.path_loss, self.dim)
 
     @derived()
     def retention(self) -> Formula:
@@ -67,17 +55,10 @@ class MaternThinning(Parametrised):
         return self._retention()
 
     def _retention(self) -> Formula:
-        survival = self._survival()
-
-        def over_marks(level: sp.Expr) -> sp.Expr:
-            load = self.intensity * survival.volume(level)
-            return survival.area(load) / load
-
-        retention = survival.levels.expect(over_marks)
-        text = "The share of points with a smaller mark is uniform on (0, 1). Average over it and the threshold."
-        steps = (*survival.steps, Step(text, retention, (lemmas.FUBINI,), _area_facts(survival)))
-        loss = survival.levels.expect(lambda level: 1 - over_marks(level))
-        return Formula(retention, steps, Retained(self), general_complement=loss)
+        kept, lost = self._chances(lambda survival: sp.S.Zero)
+        text = "The share of points with a smaller mark is uniform on (0, 1). Average over it and the thresholds."
+        steps = (*self._steps(), Step(text, kept, (lemmas.FUBINI,)))
+        return Formula(kept, steps, measures.Retained(self), general_complement=lost)
 
     @derived()
     def retained_intensity(self) -> Formula:
@@ -85,146 +66,112 @@ class MaternThinning(Parametrised):
         retention = self._retention()
         intensity = self.intensity * retention.general
         steps = (*retention.derivation, Step("Multiply by the intensity before thinning.", intensity))
-        return Formula(intensity, steps, RetainedIntensity(self))
+        return Formula(intensity, steps, measures.RetainedIntensity(self))
+
+    @derived(r)
+    def conditional_retention(self) -> Formula:
+        """P(the typical point survives), given another point at distance r before the thinning."""
+        kept, lost = self._chances(lambda survival: survival.harm(self.intensity, self.path_loss(r)))
+        if isinstance(self.path_loss, PowerLaw):
+            pairs = zip(self._chances(lambda survival: survival.harm(self.intensity, sp.oo)), (kept, lost), strict=True)
+            kept, lost = (sp.Piecewise((touching, r <= 0), (apart, True)) for touching, apart in pairs)
+        text = "The neighbour is a rival as often as any other point, and then adds its power. Average over the marks."
+        steps = (*self._steps(), Step(text, kept, (lemmas.SLIVNYAK, lemmas.FUBINI)))
+        return Formula(kept, steps, measures.RetainedBeside(self, r), general_complement=lost)
 
     @derived()
     def saturation_intensity(self) -> Formula:
         """The limit of the retained intensity as `intensity` grows."""
-        survival, load = self._survival(), sp.Dummy("n", positive=True)
-        whole_area = sp.limit(survival.area(load), load, sp.oo)
-        limit = whole_area / survival.volume(sp.S.One) * survival.levels.moment(self._index)
-        step = Step(
-            "The retained intensity integrates the chance of survival over rivals' intensities from 0 to λ. "
-            "Let λ grow.",
-            limit,
-            (lemmas.MONOTONE_CONVERGENCE,),
-            (
-                *_area_facts(survival),
-                Fact(
-                    "the average over the threshold",
-                    survival.levels.expect(lambda level: whole_area / survival.volume(level)),
-                    "==",
-                    limit,
-                ),
-            ),
+        rules, facts = tuple(self._saturation_rules()), []
+        limit = self._over_thresholds(lambda survival: survival.saturation())
+        if self._arrivals.is_stable and self.sum_threshold is None and isinstance(self.max_threshold, Law):
+            averaged = limit
+            limit = self._void(sp.S.One).saturation() * self.max_threshold.moment(self._arrivals.index)
+            facts.append(Fact("the average over the threshold is a moment", averaged, "==", limit))
+        text = (
+            "The retained intensity integrates the chance of survival over rivals' intensities from 0 to λ. Let λ grow."
         )
-        return Formula(limit, (*survival.steps, step), SaturationIntensity(self))
+        by_scaling = self._stable_sum.saturation_steps() if self._stable_sum else ()
+        steps = (*self._steps(), *by_scaling, Step(text, limit, (lemmas.MONOTONE_CONVERGENCE,), tuple(facts)))
+        return Formula(limit, steps, measures.SaturationIntensity(self), rules=rules)
 
     @derived()
     def contention(self) -> Formula:
-        """−log P(a point survives all the others): the paper's N for a maximum, and its K for a sum."""
-        if not (isinstance(self.max_threshold, sp.Expr) or isinstance(self.sum_threshold, Exponential)):
-            raise Unsupported("contention needs a constant max_threshold or an exponential sum_threshold")
-        survival = self._survival()
-        load = self.intensity * survival.levels.expect(survival.volume)
-        return Formula(load, (*survival.steps, Step("Multiply by the intensity.", load)), Contention(self))
+        """−log P(a point survives all the others): the paper's N for a maximum, K for a sum, and C for both."""
+        if isinstance(self.max_threshold, Law) or isinstance(self.sum_threshold, sp.Expr):
+            raise Unsupported(
+                "contention needs max_threshold constant or absent, and sum_threshold exponential or absent"
+            )
+        load = self.intensity * self._over_thresholds(lambda survival: survival.volume)
+        return Formula(
+            load, (*self._steps(), Step("The mean number that block it is:", load)), measures.Contention(self)
+        )
 
     @property
-    def _index(self) -> sp.Expr:
-        """δ, the index of stability of the total power."""
-        if not isinstance(self.path_loss, PowerLaw):
-            raise Unsupported("this formula needs path_loss to be a PowerLaw")
-        return self.dim / self.path_loss.exponent
+    def _arrivals(self) -> Arrivals:
+        return Arrivals(as_law(self.fading), self.path_loss, self.dim)
 
-    def _survival(self) -> _Survival:
-        if self.sum_threshold is None:
-            return self._under_maximum()
-        if self.max_threshold is not None:
-            raise Unsupported("there is no formula for max_threshold and sum_threshold at once; give one")
+    @property
+    def _stable_sum(self) -> StableSum | None:
+        applies = isinstance(self.sum_threshold, sp.Expr) and self._arrivals.is_stable
+        return StableSum(self._arrivals, self.sum_threshold) if applies else None
+
+    def _void(self, level: sp.Expr) -> Void:
+        """Under a constant limit on the total, the rate is the argument of a transform that is then inverted."""
         if isinstance(self.sum_threshold, Exponential):
-            return self._under_random_sum(1 / self.sum_threshold.rate)
-        return self._under_constant_sum()
+            return Void(self._arrivals, self.sum_threshold.rate, level)
+        return Void(self._arrivals, sp.S.Zero if self.sum_threshold is None else frequency, level)
 
-    def _under_maximum(self) -> _Survival:
-        level = sp.Symbol("s", positive=True)
-        step = Step(
-            "A rival blocks the point if its power exceeds s. Per unit intensity, the mean number that do is:",
-            self._blocking_volume(level),
-            (lemmas.SLIVNYAK, lemmas.MARKING, lemmas.POLAR, lemmas.FUBINI),
-            self._blocking_facts(),
-        )
-        return _poisson_void(self._blocking_volume, as_law(self.max_threshold), step)
+    def _chances(self, harm: Quantity) -> tuple[sp.Expr, sp.Expr]:
+        """The chances of survival and of loss. Each is a sum of positive terms, unless it needs an inversion."""
+        kept = self._over_thresholds(lambda survival: survival.kept(self.intensity) - harm(survival))
+        if kept.has(CdfFrom):
+            return kept, 1 - kept
+        return kept, self._over_thresholds(lambda survival: survival.lost(self.intensity) + harm(survival))
 
-    def _under_random_sum(self, mean: sp.Expr) -> _Survival:
-        # P(total < threshold) is the Laplace transform of the total, at the threshold's rate.
-        return _poisson_void(self._laplace_volume, as_law(mean), self._laplace_step())
+    def _over_thresholds(self, quantity: Quantity) -> sp.Expr:
+        levels, limit = as_law(sp.oo if self.max_threshold is None else self.max_threshold), self.sum_threshold
+        if not isinstance(limit, sp.Expr):
+            return levels.expect(lambda level: quantity(self._void(level)))
+        period = self._arrivals.period
 
-    def _under_constant_sum(self) -> _Survival:
-        if sp.cancel(self._index) != sp.S.Half:
-            raise Unsupported(
-                "a constant sum_threshold has a formula only where the exponent is twice the dimension "
-                "(4 in the plane); an Exponential one has it for every exponent"
+        def inverted(transform: sp.Expr, period: sp.Expr) -> sp.Expr:
+            return CdfFrom(transform, frequency, limit, 0, period)
+
+        alone = quantity(self._stable_sum) if self._stable_sum else inverted(quantity(self._void(sp.oo)), period)
+        # A limit on the maximum that is above the limit on the total adds nothing.
+        if self.max_threshold is None:
+            return alone
+        if isinstance(level := self.max_threshold, sp.Expr):
+            both = inverted(quantity(self._void(level)), Min(level, period) if period != 0 else level)
+            return sp.Piecewise((alone, level >= limit), (both, True))
+        # The cut lies beyond the limit, since the inverse has a kink at the cut.
+        transform = levels.expect(lambda level: quantity(self._void(level)), 2 * limit)
+        return inverted(transform, period) + levels.survival(2 * limit) * alone
+
+    def _steps(self) -> tuple[Step, ...]:
+        stable = self._stable_sum.steps() if self._stable_sum else ()
+        if stable and self.max_threshold is None:
+            return stable
+        steps = self._void(sp.oo if self.max_threshold is None else sp.Symbol("y", positive=True)).steps()
+        if not isinstance(self.sum_threshold, sp.Expr):
+            return steps
+        text = "As a function of s, that is the transform of the total. Invert it at the limit:"
+        return (*stable, *steps, Step(text, self.sum_threshold, (lemmas.LAPLACE_INVERSION,)))
+
+    def _saturation_rules(self) -> Iterator[Rule]:
+        """Under a limit on the maximum alone, rivals may block too rarely for the retained intensity to level off."""
+        arrivals, limit, infinite = self._arrivals, self.max_threshold, "the saturation intensity is infinite"
+        if self.sum_threshold is not None or isinstance(self.path_loss, PowerLaw):
+            return
+        if isinstance(limit, Exponential) and arrivals.tilt == sp.oo:
+            raise DomainError(
+                f"{infinite}: the powers are bounded, and an exponential max_threshold may exceed them all"
             )
-        s = sp.Symbol("s", positive=True)
-        step = Step(
-            "That exponent is a multiple of √(1/s), so the total power follows Lévy's law. "
-            "At unit intensity it stays under s with probability:",
-            sp.erfc(self._laplace_volume(s) / 2),
-            (lemmas.LEVY_LAW,),
-            (Fact("the index is ½", self._laplace_volume(s) * sp.sqrt(s), "==", self._laplace_volume(sp.S.One)),),
-        )
-        return _Survival(
-            sp.erfc,
-            lambda load: load * sp.erfc(load) + (1 - sp.exp(-(load**2))) / sp.sqrt(sp.pi),
-            lambda level: self._laplace_volume(level) / 2,
-            as_law(self.sum_threshold),
-            (self._laplace_step(), step),
-        )
-
-    def _blocking_volume(self, level: sp.Expr) -> sp.Expr:
-        """The mean volume of the places from which a rival's power exceeds `level`."""
-        fading = as_law(self.fading)
-        if not isinstance(self.path_loss, PowerLaw) or isinstance(fading, AnyLaw):
-            return self._over_space(lambda gain: fading.survival(level / gain))
-        ball = unit_ball_volume(self.dim) / self.path_loss.scale**self.dim
-        return ball * fading.moment(self._index) / level**self._index
-
-    def _blocking_facts(self) -> tuple[Fact, ...]:
-        fading = as_law(self.fading)
-        if not isinstance(self.path_loss, PowerLaw) or isinstance(fading, AnyLaw):
-            return ()
-        level, loss = sp.Dummy("s", positive=True), self.path_loss
-        ball = fading.expect(lambda value: unit_ball_volume(self.dim) * loss.reach(level / value) ** self.dim)
-        return (
-            Fact("the reach inverts the path loss", loss(loss.reach(level)), "==", level),
-            Fact("the mean volume of the ball within reach", ball, "==", self._blocking_volume(level)),
-        )
-
-    def _laplace_volume(self, mean: sp.Expr) -> sp.Expr:
-        """−log E exp(−total power / mean), per unit intensity of rivals."""
-        fading = as_law(self.fading)
-        if not isinstance(self.path_loss, PowerLaw) or isinstance(fading, AnyLaw):
-            return self._over_space(lambda gain: 1 - fading.laplace(gain / mean))
-        return self._blocking_volume(mean) * sp.gamma(1 - self._index)
-
-    def _laplace_step(self) -> Step:
-        mean = sp.Symbol("s", positive=True)
-        step = Step(
-            "The total power has the Laplace transform exp(−intensity · K) at 1/s, where K is:",
-            self._laplace_volume(mean),
-            (lemmas.SLIVNYAK, lemmas.MARKING, lemmas.POISSON_PGFL, lemmas.POLAR, lemmas.FUBINI),
-        )
-        if not (facts := self._blocking_facts()):
-            return step
-        # 1 − exp(−power/s) is the chance that the power exceeds an exponential level of mean s.
-        averaged = Exponential(1 / mean).expect(self._blocking_volume)
-        return replace(step, facts=(*facts, Fact("the average over the level", averaged, "==", step.result)))
-
-    def _over_space(self, of_gain: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-        distance = sp.Dummy("v", positive=True)
-        return radial_integral(of_gain(self.path_loss(distance)), distance, sp.oo, self.dim)
-
-
-def _poisson_void(volume: Callable[[sp.Expr], sp.Expr], levels: Law, volume_step: Step) -> _Survival:
-    load = sp.Symbol("n", positive=True)
-    text = "So where the rivals' intensity times that is n, the point survives with probability:"
-    steps = (volume_step, Step(text, sp.exp(-load), (lemmas.POISSON_PGFL,)))
-    return _Survival(lambda n: sp.exp(-n), lambda n: 1 - sp.exp(-n), volume, levels, steps)
-
-
-def _area_facts(survival: _Survival) -> tuple[Fact, ...]:
-    load = sp.Dummy("n", positive=True)
-    return (
-        Fact("the area has the right slope", survival.area(load).diff(load), "==", survival.curve(load)),
-        Fact("the area starts from zero", survival.area(sp.S.Zero), "==", sp.S.Zero),
-    )
+        if isinstance(limit, Exponential) and arrivals.tilt != 0:
+            steep = sp.Gt(limit.rate, arrivals.tilt, evaluate=False)
+            yield Rule("max_threshold.rate", limit.rate, steep, f"exceed {{}}, below which {infinite}", arrivals.tilt)
+        if isinstance(limit, sp.Expr) and arrivals.strongest != sp.oo:
+            blocked = (sp.Le if arrivals.has_atom else sp.Lt)(limit, arrivals.strongest, evaluate=False)
+            text = f"be within reach of the strongest power, {{}}, or {infinite}"
+            yield Rule("max_threshold", limit, blocked, text, arrivals.strongest)

@@ -1,0 +1,55 @@
+"""A law on the positive numbers, given by its Laplace transform."""
+
+from typing import Any
+
+import sympy as sp
+
+frequency = sp.Dummy("s")
+"""The transform's argument, which is complex."""
+
+
+class FromTransform(sp.Expr):
+    """FromTransform(transform, s, x, tilt, period), where `transform` is that of a positive measure, in s.
+
+    `tilt` is zero, or the measure is a probability and its transform is finite down to s = −tilt.
+    `period` is a step at whose multiples the measure may be concentrated, or zero.
+    """
+
+    is_commutative = True
+    is_real = True
+    is_nonnegative = True
+    pattern = ""
+
+    def __new__(cls, *arguments: Any) -> "FromTransform":
+        return super().__new__(cls, *(sp.sympify(argument, strict=True) for argument in arguments))
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[1]]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(argument.free_symbols for argument in self.args)) - {self.args[1]}
+
+    def _latex(self, printer: Any) -> str:
+        transform, s, x = map(printer._print, self.args[:3])
+        inside = self.pattern.replace("T", "\0").replace("S", s).replace("\0", transform)
+        return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{inside}\right]\left({x}\right)"
+
+
+class DensityFrom(FromTransform):
+    """The density at x."""
+
+    pattern = "T"
+
+
+class CdfFrom(FromTransform):
+    """The mass up to x."""
+
+    pattern = r"\frac{1}{S} \left(T\right)"
+
+
+class SurvivalFrom(FromTransform):
+    """The mass beyond x, of a probability."""
+
+    pattern = r"\frac{1}{S} \left(1 - \left(T\right)\right)"

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from numeric.special import stable
+from numeric.special.stable import least_exponent
+
 Bound = float | Callable[..., Any]
 
 
@@ -70,6 +73,28 @@ def _marcum(upper: bool) -> Function:
     )
 
 
+def _stable(name: str) -> Function:
+    def sensitivity(delta: Any, z: Any) -> tuple[Any, Any]:
+        """The condition in z, and the logarithm of the exponent in the far tail."""
+        least = least_exponent(delta, z)
+        logarithm = np.log(least)
+        tail = np.where(least < 50, 2, 0) if name == "stable_p" else 2 + np.minimum(least, 800)
+        return 3 + tail / (1 - delta) / np.maximum(1, -logarithm / 4), abs(logarithm).clip(
+            max=50 if name == "stable_p" else 700
+        )
+
+    def in_index(delta: Any, *rest: Any) -> Any:
+        in_z, logarithm = sensitivity(delta, rest[-1])
+        return in_z * (4 + logarithm - np.log1p(-delta))
+
+    def rounding(delta: Any, *rest: Any) -> Any:
+        complement = (160 + 160 * rest[0]) + 24 / np.sqrt(1 - delta) if name == "stable_p" else 0
+        return 48 + complement + sensitivity(delta, rest[-1])[0] * (2 + np.log(np.clip(rest[-1], 1, 1e3)))
+
+    conditions = (in_index, *[None] * (name == "stable_p"), lambda delta, *rest: sensitivity(delta, rest[-1])[0])
+    return Function(rounding, conditions, (0, inf), sign=1, worst_at_ends=False)
+
+
 _SMALL = 2.0**-20
 
 FUNCTIONS = {
@@ -100,5 +125,11 @@ FUNCTIONS = {
     "sphere_mean": Function(lambda d, x: 64 + 16 * d, (None, lambda d, x: 1 + d / 2), (0, inf), sign=1),
     "marcum_p": _marcum(upper=False),
     "marcum_q": _marcum(upper=True),
+    **{name: _stable(name) for name in stable.NAMES},
+    "tail_gamma": Function(
+        64, (lambda a, x: 2 + a * abs(np.log(np.clip(x, 1e-300, 1))), lambda a, x: 1 + x), (0, inf), sign=1
+    ),
+    "decay_mean": Function(128, (None, lambda k, x: k + 1), (0, inf), sign=1),
+    "phase": Function(0, (0,)),
     "betainc": Function(_beta_rounding, (None, None, _beta_condition), (0, 1), sign=1),
 }

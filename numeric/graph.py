@@ -13,6 +13,7 @@ from derive.nodes import Branch, Held, Terms
 from numeric.functions import FUNCTIONS
 from numeric.lowering.bound_series import Series, Total
 from numeric.lowering.map_integrals import UnitIntegral
+from numeric.lowering.mark_delays import Inversion
 from numeric.lowering.smooth_ends import cap_from_roots
 
 _MAX_PRODUCT_POWER = 256
@@ -95,6 +96,8 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return "total" if isinstance(expr, Total) else "on_sequences", expr.args, expr.func.__name__
     if isinstance(expr, Series):
         return "series", expr.args[:2], (name_of(expr.args[2]), int(expr.args[3]), name_of(expr.args[4]))
+    if isinstance(expr, Inversion):
+        return "inversion", expr.args[3:], (expr.args[0].name, name_of(expr.args[1]), tuple(map(name_of, expr.args[2])))
     if isinstance(expr, cap_from_roots):
         return "call", expr.args, "cap_from_roots"
     if expr.is_Relational:

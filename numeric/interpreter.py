@@ -14,6 +14,7 @@ from derive.nodes import substitute
 from numeric import series
 from numeric.backends.base import Array, Tracked
 from numeric.graph import Node, exact_array
+from numeric.inversion.operation import inversion
 from numeric.quadrature import Quadrature
 
 _MAX_TERMS_AT_ONCE = 200_000
@@ -257,6 +258,7 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "total": Frame._on_sequences,
     "on_sequences": Frame._on_sequences,
     "series": Frame._series,
+    "inversion": inversion,
 }
 
 
@@ -284,7 +286,9 @@ def _size(number: Number) -> int:
 
 
 def _is_plain(node: Node) -> bool:
-    return node.operation not in ("integral", "branch", "terms", "series") and all(map(_is_plain, node.inputs))
+    return node.operation not in ("integral", "branch", "terms", "series", "inversion") and all(
+        map(_is_plain, node.inputs)
+    )
 
 
 def _spread(array: Array, shape: tuple[int, ...]) -> Array:

@@ -72,6 +72,7 @@ def _raise_precision(
         with engine(bits + extra) as quadrature, np.errstate(all="ignore"):
             # The clock starts here, after any wait for another thread.
             start, arithmetic = time.monotonic(), quadrature.arithmetic
+            quadrature.negligible = negligible
             quadrature.deadline = start + limits.MAX_SECONDS_PER_VALUE * len(points) - spent
             try:
                 for places, frame in Run(formula, grid, quadrature).exact_frames(points[pending]):
@@ -90,7 +91,7 @@ def _raise_precision(
         # A closed form is cheap enough to try every precision. An integral is not.
         setbacks += 2 if quadrature.stalled else quadrature.used and stuck and extra > 50
         if setbacks > _MAX_SETBACKS:
-            reason = "an integral or series does not converge"
+            reason = "an integral, series or inversion does not converge"
             break
         if extra >= limits.MAX_EXTRA_BITS:
             reason = f"{limits.MAX_EXTRA_BITS:,} extra bits of precision were not enough"

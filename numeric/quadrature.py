@@ -34,6 +34,8 @@ class Quadrature:
     arithmetic: Arithmetic
     tolerance_bits: float
     deadline: float = math.inf
+    negligible: float = 0
+    """The caller needs no accuracy in a value below this."""
     used: bool = False
     stalled: bool = False
     """An integral failed to converge for a reason that more precision does not cure."""

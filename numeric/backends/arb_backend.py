@@ -13,6 +13,7 @@ from flint import arb, ctx, fmpq
 
 from numeric.backends import ball_kernels
 from numeric.backends.base import Array, Tracked
+from numeric.special import stable
 from numeric.special.batches import SEQUENCE_KERNELS
 from numeric.special.marcum import marcum
 
@@ -75,6 +76,8 @@ class ArbBackend:
     def kernel(self, name: str) -> Callable[..., Array]:
         if name.startswith("marcum") and not self.certified:
             return partial(marcum, self, upper=name == "marcum_q")
+        if name in stable.NAMES and not self.certified:
+            return partial(self._stable, name)
 
         def on_arrays(*arguments: Array) -> Array:
             if name == "betainc" and arguments[0].size == arguments[1].size == 1:
@@ -83,6 +86,11 @@ class ArbBackend:
             return np.frompyfunc(ball_kernels.KERNELS[name], len(arguments), 1)(*arguments)
 
         return on_arrays
+
+    def _stable(self, name: str, delta: Array, *rest: Array) -> Array:
+        """The tables are made for the midpoint of δ, and cut at the working precision."""
+        values = stable.stable(self, name, delta, *rest)
+        return _with_radius(values, values * (_radii(delta) + self.unit) * 64 / (1 - delta) ** 2)
 
     def legendre(self, order: int) -> tuple[Array, Array]:
         """Gauss's positive nodes on (−1, 1), from the end inwards, and their weights."""

@@ -1,7 +1,7 @@
 """The functions of numeric.functions on Arb's real balls. Each result contains every true value."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import comb
 from operator import methodcaller
 from typing import Any
@@ -9,6 +9,8 @@ from typing import Any
 from flint import acb, arb, arb_poly, ctx, fmpq
 
 from derive.errors import NotCertifiable
+from numeric.backends import ball_stable
+from numeric.special import stable
 
 NAN = arb("nan")
 _MAX_MARCUM_TERMS = 200_000
@@ -192,6 +194,19 @@ def marcum_p(dim: arb, a: Any, b: arb) -> Any:
     return a * NAN
 
 
+def _tail_gamma(a: arb, x: arb) -> arb:
+    """e^x times it grows with x, from 0 to 1."""
+    if not x.is_finite() or x < 0:
+        return NAN
+    with ctx.workprec(2 * ctx.prec + 32):
+        ends = [end * end.expint(a) * end.exp() if end > 0 else arb(0) for end in (x.lower(), x.upper())]
+    return ends[0].union(ends[1]) * (-x).exp()
+
+
+def _decay_mean(k: arb, x: arb) -> arb:
+    return (-x).hypgeom_1f1(k + 1, k + 2) / (k + 1) if x < 1 else x.gamma_lower(k + 1) / x ** (k + 1)
+
+
 def _arc(name: str) -> Callable[[arb], arb]:
     def kernel(x: arb) -> arb:
         if abs(x) < 1:
@@ -217,6 +232,9 @@ KERNELS: dict[str, Callable[..., arb]] = {
     "gamma_q": _gamma_tail(upper=True),
     "poisson_pmf": poisson_pmf,
     "sphere_mean": _non_negative(_sphere_mean),
+    "tail_gamma": _tail_gamma,
+    "decay_mean": _non_negative(_decay_mean),
+    **{name: partial(ball_stable.stable, name) for name in stable.NAMES},
     "marcum_p": marcum_p,
     "marcum_q": lambda dim, a, b: 1 - marcum_p(dim, a, b),
 }

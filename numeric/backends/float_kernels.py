@@ -91,6 +91,31 @@ def sphere_mean(dim: Array, x: Array) -> Array:
     return result
 
 
+def tail_gamma(a: Array, x: Array) -> Array:
+    """The mean of (1 + E/x)^−a over an exponential E, times e^−x, by the trapezoidal rule in log E."""
+    a, x = np.broadcast_arrays(a, x)
+    result, positive = np.where(x == 0, 0.0, math.nan), np.flatnonzero((x > 0) & (a > 0))
+    for some in np.array_split(positive, 1 + len(positive) // 256) if len(positive) else ():
+        index, rate = a.flat[some], x.flat[some]
+        start = max(math.log((rate / (rate + index)).min()) - 40, -740)
+        levels = np.exp(np.arange(4, start, -0.1875))[:, None]
+        terms = levels * np.exp(-levels - index * np.log1p(levels / rate))
+        result.flat[some] = np.where(start > -740, terms.T.sum(axis=1) * 0.1875 * np.exp(-rate), math.nan)
+    return result
+
+
+def decay_mean(k: Array, x: Array) -> Array:
+    from scipy import special
+
+    near, total = np.minimum(x, 2), 1.0
+    for n in range(24, 0, -1):
+        total = 1 + total * near / (k + 1 + n)
+    far = np.maximum(x, 2)
+    return np.where(
+        x < 2, total * np.exp(-near) / (k + 1), special.gamma(k + 1) * special.gammainc(k + 1, far) / far ** (k + 1)
+    )
+
+
 def expm1(x: Array) -> Array:
     """Away from zero nothing cancels, and the C library's exp is twice as fast as its expm1."""
     if x.size < 1024 or _has_vector_expm1() or (count := np.count_nonzero(near := x > -0.6)) * 3 > x.size:

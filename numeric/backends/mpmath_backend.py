@@ -10,7 +10,10 @@ import mpmath
 import numpy as np
 
 from numeric.backends.base import Array
+from numeric.special import stable
 from numeric.special.marcum import marcum
+
+_convert = np.frompyfunc(lambda value, context: context.mpf(value), 2, 1)
 
 
 class MpmathBackend:
@@ -40,6 +43,8 @@ class MpmathBackend:
     def kernel(self, name: str) -> Callable[..., Array]:
         if name.startswith("marcum"):
             return partial(self._marcum, upper=name == "marcum_q")
+        if name in stable.NAMES:
+            return partial(self._stable, name)
         context = self.context
         function = getattr(self, f"_{name}", None) or getattr(context, name)
 
@@ -76,8 +81,24 @@ class MpmathBackend:
         """Its many steps are taken with more bits, so that the result is right to the last few."""
         gap = np.nan_to_num(self.to_floats(abs(a - b)), posinf=1e300).max()
         finer = mpmath_backend(self.bits + 32 + 2 * int(gap + 1).bit_length())
-        convert = np.frompyfunc(lambda value, context: context.mpf(value), 2, 1)
-        return convert(marcum(finer, dim, convert(a, finer.context), convert(b, finer.context), upper), self.context)
+        return _convert(marcum(finer, dim, _convert(a, finer.context), _convert(b, finer.context), upper), self.context)
+
+    def _stable(self, name: str, *arguments: Array) -> Array:
+        exponent = np.nan_to_num(stable.least_exponent(*map(self.to_floats, (arguments[0], arguments[-1])))).max()
+        if exponent >= 1e300 and name != "stable_p":
+            return np.full(np.broadcast(*arguments).shape, self.nan)
+        finer = mpmath_backend(self.bits + 48 + int(exponent).bit_length() * (name != "stable_p"))
+        return _convert(
+            stable.stable(finer, name, *(_convert(each, finer.context) for each in arguments)), self.context
+        )
+
+    def _tail_gamma(self, a: Any, x: Any) -> Any:
+        with self.context.extraprec(16):
+            return x * self.context.expint(a, x) if x else x
+
+    def _decay_mean(self, k: Any, x: Any) -> Any:
+        with self.context.extraprec(16):
+            return self.context.hyp1f1(k + 1, k + 2, -x) / (k + 1)
 
     def _gamma_p(self, a: Any, x: Any) -> Any:
         with self.context.extraprec(16):

@@ -10,7 +10,16 @@ import mpmath
 import numpy as np
 
 from numeric.backends.base import Array
-from numeric.backends.float_kernels import expm1, has_fit, poisson_pmf, sphere_mean, symmetric_beta
+from numeric.backends.float_kernels import (
+    decay_mean,
+    expm1,
+    has_fit,
+    poisson_pmf,
+    sphere_mean,
+    symmetric_beta,
+    tail_gamma,
+)
+from numeric.special import stable
 from numeric.special.marcum import marcum
 
 SMALLEST_NORMAL = float(np.finfo(float).smallest_normal)
@@ -53,6 +62,8 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "gamma_q": _scipy("gammaincc"),
     "poisson_pmf": poisson_pmf,
     "sphere_mean": sphere_mean,
+    "tail_gamma": tail_gamma,
+    "decay_mean": decay_mean,
     **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log1p", "floor", "sin", "cos")},
     **{name: getattr(np, name) for name in ("asin", "acos", "atan")},
     **{name: _scipy(name) for name in ("erf", "erfc", "gamma")},
@@ -87,6 +98,8 @@ class NumpyBackend:
         return values
 
     def kernel(self, name: str) -> Callable[..., Array]:
+        if name in stable.NAMES:
+            return partial(stable.stable, self, name)
         return partial(marcum, self, upper=name == "marcum_q") if name.startswith("marcum") else _KERNELS[name]
 
     def to_mpf(self, value: float) -> mpmath.mpf:

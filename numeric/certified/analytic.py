@@ -5,6 +5,7 @@ written here: they are the part of the real line outside each function's declare
 """
 
 from collections.abc import Callable
+from functools import partial
 from math import inf
 from operator import methodcaller
 from typing import Any
@@ -13,7 +14,9 @@ from flint import acb, arb
 
 from derive.errors import NotCertifiable
 from numeric.backends import ball_kernels as real
+from numeric.backends.ball_stable import stable_box
 from numeric.functions import FUNCTIONS
+from numeric.special import stable
 
 NAN = acb(real.NAN)
 _I = acb(0, 1)
@@ -32,18 +35,36 @@ def _cap_from_roots(a: arb, u: acb, v: acb) -> acb:
     return real.cap_from_angle(twice, -_I * (v + _I * u).log(analytic=True), z, w, u * v)
 
 
+def _disc(radius: arb) -> acb:
+    return real.widened(acb(0), radius)
+
+
+def _in_sector(a: arb, x: acb) -> acb | None:
+    """A bound on Q(a, x) in the right half-plane, along the ray through x. Arb's own is poor on a wide box."""
+    if not x.real > 0 or x.rel_accuracy_bits() > 20:
+        return None
+    return _disc((x.abs_upper() / x.real.lower()) ** a * real.KERNELS["gamma_q"](a, x.real.lower()))
+
+
+def _tail_gamma(a: arb, x: acb) -> acb:
+    """It is e^−x times a mean of (1 + E/x)^−a, which is at most 1 in the right half-plane."""
+    return _disc((-x.real.lower()).exp()) if x.real > 0 else NAN
+
+
 def _gamma_p(a: arb, x: acb) -> acb:
-    return x.gamma_lower(a, 1)
+    upper = _in_sector(a, x) if x.real > 1 else None
+    return x.gamma_lower(a, 1) if upper is None else 1 - upper
 
 
 def _gamma_q(a: arb, x: acb) -> acb:
     twice = real.half_integer(a)
     if twice is None or twice % 2:
-        return x.gamma_upper(a, 1)
-    partial = acb(1)
+        upper = _in_sector(a, x)
+        return x.gamma_upper(a, 1) if upper is None else upper
+    total = acb(1)
     for n in range(twice // 2 - 1, 0, -1):
-        partial = 1 + partial * x / n
-    return partial * (-x).exp()
+        total = 1 + total * x / n
+    return total * (-x).exp()
 
 
 def _sphere_mean(dim: arb, x: acb) -> acb:
@@ -70,10 +91,13 @@ _KERNELS: dict[str, Callable[..., acb]] = {
     "gamma_q": _gamma_q,
     "poisson_pmf": real.poisson_pmf,
     "sphere_mean": _sphere_mean,
+    "tail_gamma": _tail_gamma,
+    "decay_mean": lambda k, x: _disc((-x.real.lower()).exp().max(1)),
+    **{name: partial(stable_box, name) for name in stable.NAMES},
     "marcum_p": _marcum_p,
     "marcum_q": lambda dim, a, b: 1 - _marcum_p(dim, a, b),
 }
-_ENTIRE = {"cap_from_roots", "poisson_pmf", "sphere_mean", "marcum_p", "marcum_q"}
+_ENTIRE = {"cap_from_roots", "poisson_pmf", "sphere_mean", "marcum_p", "marcum_q", "decay_mean", *stable.NAMES}
 
 
 def guarded(name: str) -> Callable[..., acb]:

@@ -12,6 +12,7 @@ from flint import arb, fmpq
 from numeric.backends.ball_kernels import KERNELS, NAN, half_integer, integer_power
 
 _UNIT = arb(0.5, 0.5)
+_FROM_0_TO_1 = ("sphere_mean", "gamma_p", "gamma_q", "poisson_pmf", "tail_gamma", "decay_mean", "stable_p", "stable_q")
 _STEEPEST = 1 << 16
 
 
@@ -102,7 +103,7 @@ def _at_infinity(name: str, constants: list[arb], x: Majorant) -> Majorant:
         return Majorant(KERNELS[name](sign * least).union(limit))
     if name in ("log", "log1p") and sign > 0:
         return _logarithm(x + (1 if name == "log1p" else 0))
-    if name in ("sphere_mean", "gamma_p", "gamma_q", "poisson_pmf") and sign > 0:
+    if name in _FROM_0_TO_1 and sign > 0:
         return Majorant(_UNIT)
     return UNKNOWN
 

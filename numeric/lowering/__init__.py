@@ -5,13 +5,15 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.cases import Open, branch, outermost, resolve, split_integral
+from derive.inversion import FromTransform
 from derive.nodes import Terms
 from derive.region import Region
 from numeric.lowering.avoid_cancellation import avoid_cancellation
 from numeric.lowering.bound_series import bound_series
 from numeric.lowering.map_integrals import map_to_unit_interval
+from numeric.lowering.mark_delays import mark_delays
 
-_BINDERS = (sp.Integral, sp.Sum, Terms)
+_BINDERS = (sp.Integral, sp.Sum, Terms, FromTransform)
 
 
 def lower(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -39,7 +41,19 @@ def _lower_binder(node: sp.Expr, region: Region) -> sp.Expr:
         return _lower_integral(node, region)
     if isinstance(node, Terms):
         return Terms(lower(node.args[0], region), *node.args[1:])
+    if isinstance(node, FromTransform):
+        return _lower_inversion(node, region)
     return bound_series(node, lambda term: lower(term, region))
+
+
+def _lower_inversion(node: FromTransform, region: Region) -> sp.Expr:
+    try:
+        transform = resolve(node.args[0], region)
+    except Open as undecided:
+        relation = undecided.relation
+    else:
+        return mark_delays(node.func(transform, *node.args[1:]), lambda part: lower(part, region))
+    return branch(relation, region, lambda side: _lower_inversion(node, side))
 
 
 @lru_cache(maxsize=1024)

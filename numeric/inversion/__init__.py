@@ -1,0 +1,1 @@
+"""Laplace inversion along a vertical line, in Arb's arithmetic. Its errors are estimates."""

@@ -1,0 +1,56 @@
+"""Give a transform the two forms in which it is inverted: whole, and with a marker for each factor e^(−sy).
+
+Such a delay makes the inverse singular at the multiples of y. Near them it must be inverted term by term.
+"""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.inversion import FromTransform
+from derive.special import gamma_p, gamma_q, tail_gamma
+
+
+class Inversion(sp.Expr):
+    """Inversion(kind, s, markers, whole, marked, x, tilt, period, *delays). A tilt of −1 is one without limit."""
+
+    is_commutative = True
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[1], *self.args[2]]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(argument.free_symbols for argument in self.args[3:])) - set(self.bound_symbols)
+
+
+def mark_delays(node: FromTransform, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """`node` has no cases outside its integrals."""
+    transform, s, x, tilt, period = node.args
+    transform = transform.replace(gamma_p, lambda a, u: 1 - (1 + u) * sp.exp(-u) if a == 2 else gamma_p(a, u))
+    markers: dict[sp.Expr, sp.Symbol] = {}
+
+    def marker(delay: sp.Expr) -> sp.Symbol:
+        return markers.setdefault(delay, sp.Symbol(f".delay{len(markers)}"))
+
+    def mark(part: sp.Expr) -> sp.Expr:
+        if not part.args or not part.has(s) or isinstance(part, sp.Integral):
+            return part
+        if not isinstance(part, sp.exp | gamma_p | tail_gamma) or (parts := _linear(part.args[-1], s)) is None:
+            return part.func(*map(mark, part.args))
+        offset, slope = parts
+        if isinstance(part, sp.exp):
+            return marker(-slope) * sp.exp(offset)
+        delayed = marker(slope) * sp.exp(slope * s)
+        return delayed * part if isinstance(part, tail_gamma) else 1 - delayed * gamma_q(*part.args)
+
+    marked = mark(transform)
+    numbers = (transform, marked, x, -sp.S.One if tilt == sp.oo else tilt, period, *markers)
+    return Inversion(sp.core.symbol.Str(type(node).__name__), s, sp.Tuple(*markers.values()), *map(lower, numbers))
+
+
+def _linear(argument: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    offset, rest = argument.as_independent(s, as_Add=True)
+    slopes = [term.as_independent(s, as_Add=False) for term in sp.Add.make_args(rest)]
+    return (offset, sp.Add(*(slope for slope, _ in slopes))) if all(factor == s for _, factor in slopes) else None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from derive import measures
 from derive.errors import Unsupported
-from proofs_check.simulators import cluster, counts, germ_grain, products, thinning
+from proofs_check.simulators import cluster, counts, germ_grain, products, shot_noise, shot_noise_moments, thinning
 from proofs_check.simulators.experiment import Experiment
 
 
@@ -40,8 +40,20 @@ def experiment_for(measure: measures.Measure) -> Experiment:
             return cluster.own_cluster_size(measure)
         case measures.BothCovered():
             return germ_grain.both_covered(measure)
+        case measures.TotalTransform(model, s, x):
+            return shot_noise.transform(model, s, x)
+        case measures.MaximumAtMost(model, x):
+            return shot_noise.transform(model, 0.0, x)
+        case measures.TotalAtMost(model, x):
+            return shot_noise.total_at_most(model, x)
+        case measures.TotalDensity(model, x):
+            return shot_noise.total_density(model, x)
+        case measures.TotalMoment(model, n):
+            return shot_noise_moments.total_moment(model, n)
         case measures.Retained(model):
             return thinning.retained(model)
+        case measures.RetainedBeside(model, r):
+            return thinning.retained(model, beside=r)
         case measures.RetainedIntensity(model):
             return thinning.retained_intensity(model)
         case measures.SaturationIntensity(model):

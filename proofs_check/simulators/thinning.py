@@ -1,114 +1,114 @@
-"""Matérn thinnings. The rivals of the typical point are drawn outwards, until its fate is settled."""
+"""Matérn thinnings. The typical point is sent the powers of its rivals, until its fate is settled.
+
+With uniform marks, the rivals of a point whose mark is t, the points of smaller mark, have intensity t·λ.
+"""
 
 import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from derive.errors import DomainError
+from proofs_check.simulators.channel import Channel
 from proofs_check.simulators.experiment import Experiment
+from proofs_check.simulators.interference import Interference
 from proofs_check.simulators.laws import Sampler, sampler
-from proofs_check.simulators.space import ball_volume
+from proofs_check.simulators.path_loss import loss_of
+from proofs_check.simulators.receivers import TIE, Receivers, Work, metered
+from proofs_check.simulators.space import Generator
 
-# A fate counts as settled when the rivals not yet drawn change it with a chance below e^−23, or 1e-10.
-_SETTLED = 23.0
-_RIVALS_PER_ROUND = (6, 18, 72, 288, 1152)
-_MAX_BLOCK = 1 << 20
+# The mean of an exponential threshold is exceeded with this chance.
+_AT_THE_MEAN = 1 / math.e
 
 
-def retained(model: Any) -> Experiment:
-    """With uniform marks, those below the point's own mark t have intensity t·λ."""
-    return Experiment(
-        lambda rng, samples: _survives(model, rng, model.intensity * (1 - rng.random(samples))), _cost(model)
-    )
+@dataclass(frozen=True)
+class Contest:
+    """What decides whether a point survives its rivals."""
+
+    channel: Channel
+    max_threshold: Sampler | None
+    sum_threshold: Sampler | None
+
+    @classmethod
+    def of(cls, model: Any) -> "Contest":
+        limits = (None if law is None else sampler(law) for law in (model.max_threshold, model.sum_threshold))
+        return cls(Channel(sampler(model.fading), loss_of(model)), *limits)
+
+    def receivers(self, rng: Generator, count: int) -> Receivers:
+        max_limit, sum_limit = (law and law.draw(rng, count) for law in (self.max_threshold, self.sum_threshold))
+        return Receivers(count, max_limit, sum_limit)
+
+    def typical_intensity(self, chance: float = _AT_THE_MEAN) -> float:
+        """Roughly where survival becomes unlikely, under the thresholds that are exceeded with a given chance.
+
+        At c times this intensity, Chernoff's bound puts the chance of survival below exp(1 − 0.94·c).
+        """
+        log_volume = max(
+            self.channel.log_volume_above(math.log(law.exceeded_with(chance) * (1 - TIE)), additive)
+            for law, additive in ((self.max_threshold, False), (self.sum_threshold, True))
+            if law
+        )
+        return 1.5 * math.exp(-log_volume) if log_volume > -700 else math.inf
+
+
+@lru_cache(maxsize=64)
+def retained(model: Any, beside: float | None = None) -> Experiment:
+    """`beside` is the distance of one more point."""
+    contest = Contest.of(model)
+    field = Interference.suited_to(contest.channel, min(model.intensity, contest.typical_intensity()))
+
+    @np.errstate(over="ignore", divide="ignore")
+    def draw(rng: Generator, samples: int, work: Work) -> np.ndarray:
+        marks, points = 1 - rng.random(samples), contest.receivers(rng, samples)
+        if beside is not None:
+            rows = np.flatnonzero(rng.random(samples) < marks)
+            powers = contest.channel.draw_powers(rng, np.full(len(rows), np.log(beside)))
+            points.add(rows, np.arange(len(rows)), powers)
+        field.send(rng, model.intensity * marks, points, work)
+        return points.clear
+
+    return metered(draw)
 
 
 def retained_intensity(model: Any) -> Experiment:
-    survival = retained(model)
-    return Experiment(survival.draw, survival.cost, lambda share: model.intensity * share)
+    return replace(retained(model), readout=lambda share: model.intensity * share)
 
 
+@lru_cache(maxsize=64)
 def saturation_intensity(model: Any) -> Experiment:
     """The integral of the chance of survival over all intensities of rivals, by importance sampling."""
-    typical = _typical_intensity(model)
+    contest = Contest.of(model)
+    if (typical := contest.typical_intensity()) == math.inf:
+        raise DomainError("rivals block too rarely for the saturation intensity to be simulated")
+    field = Interference.suited_to(contest.channel, typical)
 
-    def draw(rng: np.random.Generator, samples: int) -> np.ndarray:
-        chance = 1 - rng.random(samples)
-        return _survives(model, rng, typical * (1 / chance - 1)) * typical / chance**2
+    def draw(rng: Generator, samples: int, work: Work) -> np.ndarray:
+        odds, points = rng.standard_exponential((2, samples)), contest.receivers(rng, samples)
+        ratios = odds[0] / odds[1]  # Their density is 1/(1 + ratio)².
+        field.send(rng, typical * ratios, points, work)
+        return points.clear * (1 + ratios) ** 2
 
-    return Experiment(draw, _cost(model))
+    return metered(draw, readout=lambda mean: typical * mean)
 
 
+@lru_cache(maxsize=64)
 def contention(model: Any) -> Experiment:
-    """Measured where survival is neither rare nor sure. Superposed Poisson processes add their exponents."""
-    typical = _typical_intensity(model)
+    """Where superposed Poisson processes add their exponents, it is measured where survival is not rare or sure."""
+    contest = Contest.of(model)
+    is_proportional = (contest.max_threshold is None or contest.max_threshold.bounded) and not (
+        contest.sum_threshold and contest.sum_threshold.bounded
+    )
+    typical = contest.typical_intensity()
+    intensity = typical if is_proportional and typical < math.inf else model.intensity
+    field = Interference.suited_to(contest.channel, intensity)
+
+    def draw(rng: Generator, samples: int, work: Work) -> np.ndarray:
+        field.send(rng, np.full(samples, intensity), points := contest.receivers(rng, samples), work)
+        return points.clear
 
     def readout(share: float) -> float:
-        return -math.log(share) * model.intensity / typical if share > 0 else math.inf
+        return abs(math.log(share)) * model.intensity / intensity if share > 0 else math.inf
 
-    return Experiment(lambda rng, samples: _survives(model, rng, np.full(samples, typical)), _cost(model), readout)
-
-
-def _cost(model: Any) -> float:
-    return 12.0 if model.sum_threshold is None else 12 + 200 * (model.dim / model.path_loss.exponent) ** 4
-
-
-def _threshold(model: Any) -> Sampler:
-    return sampler(model.max_threshold if model.sum_threshold is None else model.sum_threshold)
-
-
-def _typical_intensity(model: Any) -> float:
-    """Roughly where survival becomes unlikely. It affects the variance, and not the mean."""
-    loss = model.path_loss
-    reach = (sampler(model.fading).mean / _threshold(model).mean) ** (1 / loss.exponent) / loss.scale
-    crowding = 1 if model.sum_threshold is None else 1 - model.dim / loss.exponent
-    return 1.5 * crowding / ball_volume(reach, model.dim)
-
-
-def _survives(model: Any, rng: np.random.Generator, intensities: np.ndarray) -> np.ndarray:
-    fading, additive = sampler(model.fading), model.sum_threshold is not None
-    decay = model.path_loss.exponent / model.dim
-    # The mean count of rivals within a distance is this times (scale·distance)^dim.
-    per_unit_gain = intensities * ball_volume(1 / model.path_loss.scale, model.dim)
-    slack = _threshold(model).draw(rng, len(intensities))
-    count, survives = np.zeros(len(slack)), np.zeros(len(slack), dtype=bool)
-    open_, rounds = np.arange(len(slack)), 0
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        while open_.size:
-            rivals = _RIVALS_PER_ROUND[min(rounds, len(_RIVALS_PER_ROUND) - 1)]
-            rounds += 1
-            still_open = []
-            for some in np.array_split(open_, -(-open_.size * rivals // _MAX_BLOCK)):
-                counts = count[some] + rng.standard_exponential((rivals, len(some))).cumsum(axis=0)
-                gains = (per_unit_gain[some] / counts) ** decay
-                powers = gains * fading.draw(rng, gains.shape)
-                count[some], gain = counts[-1], gains[-1]
-                if additive:
-                    slack[some] -= powers.sum(axis=0)
-                    last = rounds >= len(_RIVALS_PER_ROUND)
-                    least, most = _far_field(rng if last else None, fading, count[some], gain, decay)
-                    lost, safe = ~(slack[some] > least), slack[some] > most
-                else:
-                    lost = ~(powers.max(axis=0) < slack[some])
-                    safe = ~lost & (
-                        gain * fading.exceeded_with(math.exp(-_SETTLED) / count[some].clip(1)) < slack[some]
-                    )
-                survives[some[safe]] = True
-                still_open.append(some[~(lost | safe)])
-            open_ = np.concatenate(still_open)
-    return survives
-
-
-def _far_field(
-    rng: np.random.Generator | None, fading: Sampler, count: np.ndarray, gain: np.ndarray, decay: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Bernstein's bounds on the power from beyond the last rival, whose moments are Campbell's.
-
-    Given `rng`, both bounds are one draw from the Gamma law with that mean and variance. That is for the
-    few points still open after 1,536 rivals, where the skewness that it misses is below 0.1.
-    """
-    mean, variance = fading.mean * count / (decay - 1), fading.mean_square * count / (2 * decay - 1)
-    if rng is not None:
-        power = gain * rng.gamma(mean**2 / variance, variance / mean)
-        return power, power
-    spread = np.sqrt(2 * _SETTLED * variance)
-    return gain * np.maximum(mean - spread, 0), gain * (mean + spread + _SETTLED * fading.bernstein_scale)
+    return metered(draw, readout=readout)

@@ -12,10 +12,11 @@ from derive import lemmas
 from derive.geometry import radial_integral, unit_ball_volume
 from derive.laws import AnyLaw, Constant, Law, damping
 from derive.lemmas import Fact, Step
+from derive.nodes import Integral
 from derive.parameters import Rule
 from derive.path_loss import AlgebraicLoss, PathLoss, PowerLaw
 
-_distance, _gain = sp.Dummy("v", positive=True), sp.Dummy("g", positive=True)
+_distance, _gain, _excess = (sp.Dummy(name, positive=True) for name in "vgu")
 
 
 @dataclass(frozen=True)
@@ -83,19 +84,28 @@ class Arrivals:
         if (terms := self._terms) is None:
             return self._over_space(lambda gain: self.blocks(s, level, gain, with_tie))
         top = self.loss.top
+        scaled = [(weight / top**order, order) for weight, order in terms] if top != sp.oo else []
         if level == sp.oo:
             if top == sp.oo:
                 return self.stronger_than(sp.S.One) * sp.gamma(1 - self.index) * s**self.index
-            return self.law.damped([(weight / top**order, order) for weight, order in terms], s * top)
+            return self.law.damped(scaled, s * top)
 
-        def up_to(cap: sp.Expr, moment: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-            return sp.Add(*(weight * moment(order) * damping(order, s * cap) / cap**order for weight, order in terms))
+        def up_to_level(moment: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+            return sp.Add(
+                *(weight * moment(order) * damping(order, s * level) / level**order for weight, order in terms)
+            )
 
         beyond = sp.exp(-s * level) * self.stronger_than(level, with_tie)
         if top == sp.oo:
-            return up_to(level, self.law.moment) + beyond
-        weak = self.law.expect(lambda power: up_to(power * top, lambda order: power**order), level / top)
-        return weak + up_to(level, lambda order: self.law.upper_moment(order, level / top, True)) + beyond
+            return up_to_level(self.law.moment) + beyond
+        if (weak := self.law.damped_below(scaled, s * top, level / top)) is not None:
+            return weak + up_to_level(lambda order: self.law.upper_moment(order, level / top, True)) + beyond
+        gain = self.loss(_distance)
+        if (spared := self.law.laplace_beyond(s * gain, level / gain)) is not None:
+            return self.exponent(s) + sp.exp(-s * level) * radial_integral(spared, _distance, sp.oo, self.dim)
+        # The whole, less what lies beyond the level. In units of 1/s nothing oscillates where s is complex.
+        rest = Integral(sp.exp(-_excess) * self.stronger_than(level + _excess / s), (_excess, 0, sp.oo))
+        return self.exponent(s) + beyond - sp.exp(-s * level) * rest
 
     def blocks(self, s: sp.Expr, level: sp.Expr, gain: sp.Expr, with_tie: bool = True) -> sp.Expr:
         """1 − E[exp(−s·arrival); it is not stronger than the level], for one point at a given gain."""
@@ -128,7 +138,7 @@ class Arrivals:
             f"{text} is exp(−intensity·K), where K is:",
             self.exponent(s, level if capped else sp.oo),
             (lemmas.POISSON_PGFL, lemmas.FUBINI, lemmas.INCOMPLETE_GAMMA),
-            self._exponent_facts(capped),
+            self._exponent_facts(),
         )
         return self.count_step(), step
 
@@ -162,7 +172,7 @@ class Arrivals:
             facts += self.law.upper_moment_facts(order) if loss.top != sp.oo else [self.law.moment_fact(order)]
         return tuple(facts)
 
-    def _exponent_facts(self, capped: bool) -> tuple[Fact, ...]:
+    def _exponent_facts(self) -> tuple[Fact, ...]:
         s = sp.Dummy("s", positive=True)
         facts = []
         for _, order in self._terms or ():
@@ -172,6 +182,6 @@ class Arrivals:
                 Fact("the damping has the right slope", area.diff(_gain), "==", s * sp.exp(-s * _gain) / _gain**order),
                 Fact("its whole is a Gamma value", sp.Limit(area, _gain, sp.oo), "==", whole),
             ]
-            if self.loss.top != sp.oo and not capped:
+            if self.loss.top != sp.oo:
                 facts += self.law.damping_facts(order)
         return tuple(facts)

@@ -8,9 +8,10 @@ import sympy as sp
 from derive.lemmas import Fact
 from derive.nodes import Integral, Max, Min, regularized_beta
 from derive.parameters import Parameter, Parametrised, Rule, declare
-from derive.special import gamma_p, gamma_q, phase, tail_gamma
+from derive.special import gamma_p, gamma_q, rough_size, tail_gamma
 
 Function = Callable[[sp.Expr], sp.Expr]
+Terms = list[tuple[sp.Expr, sp.Expr]]
 
 _t = sp.Dummy("t", positive=True)
 _RATE = Parameter("rate, the reciprocal of the scale", r"\mu", ("0.7", "3"))
@@ -75,12 +76,20 @@ class Law(Parametrised):
         """E[exp(−sX); X < below]."""
         return self.expect(lambda value: sp.exp(-s * value), below)
 
-    def damped(self, terms: list[tuple[sp.Expr, sp.Expr]], s: sp.Expr) -> sp.Expr:
+    def laplace_beyond(self, s: sp.Expr, level: sp.Expr) -> sp.Expr | None:
+        """E[exp(−s(X − level)); X > level], where that has a closed form."""
+        return None
+
+    def damped(self, terms: Terms, s: sp.Expr) -> sp.Expr:
         """The mean of Σ weight·damping(order, sX) over (weight, order), for orders from 0 to below 1."""
         return sp.Add(*(weight * self._damped(order, s) for weight, order in terms))
 
     def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
         raise NotImplementedError
+
+    def damped_below(self, terms: Terms, s: sp.Expr, below: sp.Expr) -> sp.Expr | None:
+        """The part of `damped` that comes from X < below, where that has a closed form."""
+        return None
 
     def moment_fact(self, order: sp.Expr) -> Fact:
         integral = Integral(_t**order * self.density(_t), (_t, *self.support))
@@ -127,6 +136,9 @@ class Constant(Law):
     def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
         return damping(order, s * self.value)
 
+    def damped_below(self, terms: Terms, s: sp.Expr, below: sp.Expr) -> sp.Expr:
+        return self.expect(lambda _: self.damped(terms, s), below)
+
     def moment_fact(self, order: sp.Expr) -> Fact:
         return Fact("a moment of a constant", self.expect(lambda value: value**order), "==", self.moment(order))
 
@@ -154,6 +166,9 @@ class _GammaFamily(Law):
     def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
         share = 1 if below == sp.oo else gamma_p(self.shape, self.rate * below + s * below)
         return (self.rate / (self.rate + s)) ** self.shape * share
+
+    def laplace_beyond(self, s: sp.Expr, level: sp.Expr) -> sp.Expr:
+        return self.laplace(s) * sp.powsimp(sp.exp(s * level) * gamma_q(self.shape, self.rate * level + s * level))
 
     def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
         share = s / (self.rate + s)
@@ -236,6 +251,10 @@ class Uniform(Law):
         bottom = self._area(order, s * self.low) if self.low != 0 else 0
         return (self._area(order, s * self.high) - bottom) / (s * (self.high - self.low))
 
+    def damped_below(self, terms: Terms, s: sp.Expr, below: sp.Expr) -> sp.Expr:
+        some = (below - self.low) / (self.high - self.low) * self.unchecked_copy(high=below).damped(terms, s)
+        return sp.Piecewise((0, below <= self.low), (some, below < self.high), (self.damped(terms, s), True))
+
     @staticmethod
     def _area(order: sp.Expr, u: sp.Expr) -> sp.Expr:
         return (u * damping(order, u) - gamma_p(2, u)) / (order + 1)
@@ -278,13 +297,13 @@ class LogNormal(Law):
     def laplace(self, s: sp.Expr, below: sp.Expr = sp.oo) -> sp.Expr:
         return self._scaled_mean(lambda u: sp.exp(-u), s) if below == sp.oo else super().laplace(s, below)
 
-    def damped(self, terms: list[tuple[sp.Expr, sp.Expr]], s: sp.Expr) -> sp.Expr:
+    def damped(self, terms: Terms, s: sp.Expr) -> sp.Expr:
         return self._scaled_mean(lambda u: sp.Add(*(weight * damping(order, u) for weight, order in terms)), s)
 
     def _scaled_mean(self, function: Function, s: sp.Expr) -> sp.Expr:
         """E function(sX). For a complex s the path of integration is turned, so that nothing oscillates."""
-        turn = phase(s)
-        integrand = function(s * sp.exp(-turn) * self.peak * _t) * self._bell(sp.log(_t) - turn) / _t
+        size = rough_size(s)
+        integrand = function(size * self.peak * _t) * self._bell(sp.log(_t) - sp.log(s / size)) / _t
         return Integral(integrand, (_t, 0, 1)) + Integral(integrand, (_t, 1, sp.oo))
 
     def moment_fact(self, order: sp.Expr) -> Fact:
@@ -337,6 +356,10 @@ class Pareto(Law):
     def _damped(self, order: sp.Expr, s: sp.Expr) -> sp.Expr:
         u = s * self.minimum
         return self.index / (self.index - order) * (damping(order, u) + tail_gamma(self.index, u))
+
+    def damped_below(self, terms: Terms, s: sp.Expr, below: sp.Expr) -> sp.Expr:
+        beyond = (self.minimum / below) ** self.index * self.unchecked_copy(minimum=below).damped(terms, s)
+        return sp.Piecewise((0, below <= self.minimum), (self.damped(terms, s) - beyond, True))
 
     def damping_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
         s = sp.Dummy("s", positive=True)

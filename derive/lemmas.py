@@ -32,6 +32,8 @@ class Hints:
     antiderivatives: tuple[sp.Lambda, ...] = ()
     squeeze: tuple[sp.Expr, sp.Expr, sp.Expr] | None = None
     """For a limit: a lower bound, the value beyond which both bounds hold, and an upper bound."""
+    substitution: tuple[sp.Symbol, sp.Expr] | None = None
+    """A variable of integration over (0, ∞) on the left side, and the power of it to put in its place."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,8 @@ EULER_INTEGRALS = Lemma(
 )
 GAMMA_FUNCTION = Lemma(
     "the Gamma function",
-    "Γ(z + 1) = zΓ(z); Γ(2z) = 2^(2z−1)Γ(z)Γ(z + ½)/√π; Γ is positive for z > 0, and above 1 for 0 < z < 1.",
+    "Γ(z + 1) = zΓ(z); Γ(2z) = 2^(2z−1)Γ(z)Γ(z + ½)/√π; "
+    "Γ is positive for z > 0, above 1 for 0 < z < 1, and log-convex.",
 )
 STABLE_LAW = Lemma(
     "the stable law",

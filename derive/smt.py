@@ -7,7 +7,7 @@ always right, and "possible" may be only an artefact of what z3 was not told.
 import re
 import threading
 from functools import cache, lru_cache
-from itertools import count, permutations
+from itertools import combinations, count, permutations
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -54,6 +54,10 @@ def _script(conditions: frozenset[sp.Basic], wanted: sp.Symbol | None = None) ->
     terms += [_order_of_powers(*pair) for pair in permutations(powers, 2) if pair[0].exp == pair[1].exp]
     exponentials = [unknown for unknown in unknowns if isinstance(unknown, sp.exp)]
     terms += [_order_of_exponentials(*pair) for pair in permutations(exponentials, 2)]
+    gammas = [unknown for unknown in unknowns if isinstance(unknown, sp.gamma)]
+    terms += [
+        _reflected(*pair) for pair in combinations(gammas, 2) if sp.expand(pair[0].args[0] + pair[1].args[0]) == 2
+    ]
     lines = sorted(f"(declare-const {_name(unknown)} Real)" for unknown in unknowns)
     lines += sorted({f"(assert {term.text})" for term in terms})
     # The incremental solver answers linear questions several times faster, and is weak on the others.
@@ -109,6 +113,12 @@ def _translate(expr: sp.Basic) -> _Term:
         return _join(_CONNECTIVES[expr.func], *expr.args)
     if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= _MAX_DEGREE:
         return _join("*" if expr.exp > 0 else "/", 1, *[expr.base] * abs(expr.exp))
+    if expr.is_Pow and not expr.exp.is_Rational:
+        # One unknown for a power, its reciprocal, and its place in the power of a product.
+        if expr.base.is_Mul and all(factor.is_nonnegative for factor in expr.base.args):
+            return _join("*", *(factor**expr.exp for factor in expr.base.args))
+        if expr.exp.is_Mul and expr.exp.could_extract_minus_sign():
+            return _join("/", 1, expr.base**-expr.exp)
     if isinstance(expr, sp.Min | sp.Max):
         first, rest = expr.args[0], expr.func(*expr.args[1:])
         return _join("ite", (sp.Le if isinstance(expr, sp.Min) else sp.Ge)(first, rest), first, rest)
@@ -178,3 +188,9 @@ def _is_linear(expr: sp.Basic) -> bool:
 
 def _order_of_exponentials(first: sp.exp, second: sp.exp) -> _Term:
     return _Term(f"(= {_join('<=', first.args[0], second.args[0]).text} {_join('<=', first, second).text})")
+
+
+def _reflected(first: sp.gamma, second: sp.gamma) -> _Term:
+    """Γ is log-convex, and 1 half way between these arguments."""
+    given = " ".join(_join(">", gamma.args[0], 0).text for gamma in (first, second))
+    return _Term(f"(=> (and {given}) (>= {_join('*', first, second).text} 1.0))")

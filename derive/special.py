@@ -109,12 +109,14 @@ class decay_mean(Special):
         return sp.factorial(k) * gamma_p(k + 1, x) / x ** (k + 1)
 
 
-class phase(sp.Function):
-    """phase(s) is log(s/|s|), which is zero for a positive s."""
+class rough_size(sp.Function):
+    """rough_size(s) is any positive number near |s|, in an expression whose value does not depend on which."""
+
+    is_positive = True
 
     @classmethod
     def eval(cls, s: sp.Expr) -> sp.Expr | None:
-        return sp.S.Zero if s.is_nonnegative else None
+        return s if s.is_nonnegative else None
 
 
 class sphere_mean(Special):

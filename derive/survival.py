@@ -77,8 +77,8 @@ class Void(Survival):
 
     @property
     def _may_be_free(self) -> bool:
-        """Whether the mean number that block can be zero."""
-        return self.rate == 0 and self.arrivals.strongest != sp.oo
+        """Whether the mean number that block can be zero, or too small to divide by."""
+        return self.rate == 0 and self.arrivals.loss.top != sp.oo
 
     def _mean(self, power: int, load: sp.Expr) -> sp.Expr:
         return (

@@ -20,12 +20,14 @@ from numeric.evaluator import Evaluator
 from numeric.inputs import Grid
 
 
-def enclose(evaluator: Evaluator, values: Mapping[str, Any], digits: int) -> Array:
-    """Balls of relative radius at most 10^−digits. A value may itself be a ball, and is then covered whole."""
+def enclose(evaluator: Evaluator, values: Mapping[str, Any], digits: int, negligible: Any = 0) -> Array:
+    """Balls of radius at most 10^−digits of the value, or `negligible`. A value that is a ball is covered whole."""
     grid = _grid(evaluator, values)
     bits = math.ceil(digits * math.log2(10)) + 2
     try:
-        found = precise.to_bits(evaluator.formula, grid, np.arange(grid.size), bits, precise.certified_engine)
+        found = precise.to_bits(
+            evaluator.formula, grid, np.arange(grid.size), bits, precise.certified_engine, negligible
+        )
     except Unsupported as error:
         raise NotCertifiable(str(error)) from None
     except AccuracyError as error:
@@ -61,4 +63,6 @@ def _ball(value: mpmath.mpf, error: mpmath.mpf, bits: int) -> arb:
     middle = mpmath.fadd(value, 0, prec=bits + 2)
     sign, mantissa, exponent, _ = middle._mpf_
     centre = (int(-mantissa if sign else mantissa), int(exponent))
-    return arb(centre) if not error and middle == value else arb(centre, (3, int(mpmath.mag(middle)) - bits - 1))
+    if not error and middle == value:
+        return arb(centre)
+    return arb(centre, (3, int(max(mpmath.mag(middle) - bits - 1, mpmath.mag(error) - 1))))

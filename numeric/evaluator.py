@@ -51,13 +51,18 @@ class Evaluator:
                 )
         return result.reshape(grid.shape)
 
-    def digits(self, values: Mapping[str, Any], digits: int, engine: precise.Engine = precise.arb_engine) -> Array:
+    def digits(
+        self, values: Mapping[str, Any], digits: int, engine: precise.Engine = precise.arb_engine, negligible: Any = 0
+    ) -> Array:
         grid = self.grid(values, limits.MAX_PRECISE_GRID_POINTS)
-        return self.to_digits(grid, np.arange(grid.size), digits, engine).reshape(grid.shape)
+        return self.to_digits(grid, np.arange(grid.size), digits, engine, negligible).reshape(grid.shape)
 
-    def to_digits(self, grid: Grid, points: Array, digits: int, engine: precise.Engine = precise.arb_engine) -> Array:
+    def to_digits(
+        self, grid: Grid, points: Array, digits: int, engine: precise.Engine = precise.arb_engine, negligible: Any = 0
+    ) -> Array:
+        """Each is right to `digits`, or to within `negligible`."""
         bits = math.ceil((digits + _GUARD_DIGITS) * math.log2(10))
-        values = precise.to_bits(self.formula, grid, points, bits, engine)[:, 0]
+        values = precise.to_bits(self.formula, grid, points, bits, engine, negligible)[:, 0]
         return np.array([mpmath.fadd(value, 0, prec=bits + 4) for value in values], dtype=object)
 
     def in_float64(self, grid: Grid, rtol: float) -> tuple[Array, Array]:

@@ -40,6 +40,14 @@ def _beta_condition(a: Any, b: Any, z: Any) -> Any:
     return a if np.ndim(b) == 0 and b >= 1 else a * np.maximum(1 - z, 0) ** np.minimum(b - 1, 0)
 
 
+def _beta_first_condition(a: Any, b: Any, z: Any) -> Any:
+    return 2 + a * (np.log1p(b / a) - np.log(np.maximum(z, 5e-324)))
+
+
+def _gamma_order_condition(a: Any, x: Any) -> Any:
+    return 2 + np.sqrt(a) + a * abs(np.log(np.maximum(x, 5e-324)) - np.log(a))
+
+
 def _beta_rounding(a: Any, b: Any, z: Any) -> Any:
     return 32 + 16 * (a + b) ** 1.5
 
@@ -117,10 +125,16 @@ FUNCTIONS = {
     "gamma": Function(16, (lambda x: 1.1 + x * np.log(np.maximum(x, 1)),), (0, inf), lambda x: abs(x) * _SMALL, sign=1),
     "poisson_pmf": Function(_poisson_rounding, (None, lambda n, mean: abs(n - mean) + 1), (0, inf), sign=1),
     "gamma_p": Function(
-        _gamma_tail_rounding(False), (None, lambda a, x: 1 + np.maximum(a - x, 0) + np.sqrt(a)), (0, inf), sign=1
+        _gamma_tail_rounding(False),
+        (_gamma_order_condition, lambda a, x: 1 + np.maximum(a - x, 0) + np.sqrt(a)),
+        (0, inf),
+        sign=1,
     ),
     "gamma_q": Function(
-        _gamma_tail_rounding(True), (None, lambda a, x: 2 + np.maximum(x - a, 0) + np.sqrt(a)), (0, inf), sign=1
+        _gamma_tail_rounding(True),
+        (_gamma_order_condition, lambda a, x: 2 + np.maximum(x - a, 0) + np.sqrt(a)),
+        (0, inf),
+        sign=1,
     ),
     "sphere_mean": Function(lambda d, x: 64 + 16 * d, (None, lambda d, x: 1 + d / 2), (0, inf), sign=1),
     "marcum_p": _marcum(upper=False),
@@ -130,6 +144,8 @@ FUNCTIONS = {
         64, (lambda a, x: 2 + a * abs(np.log(np.clip(x, 1e-300, 1))), lambda a, x: 1 + x), (0, inf), sign=1
     ),
     "decay_mean": Function(128, (None, lambda k, x: k + 1), (0, inf), sign=1),
-    "phase": Function(0, (0,)),
-    "betainc": Function(_beta_rounding, (None, None, _beta_condition), (0, 1), sign=1),
+    "rough_size": Function(0, (1,)),
+    "betainc": Function(
+        _beta_rounding, (_beta_first_condition, lambda a, b, z: a + 1, _beta_condition), (0, 1), sign=1
+    ),
 }

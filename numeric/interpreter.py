@@ -227,7 +227,10 @@ class Frame:
             frame.inputs[reciprocal] = u
             return frame.tracked(node.inputs[1])
 
-        return series.infinite_sum(self.quadrature, partial(self._terms, node.inputs[0], index), ratio, first)
+        terms = partial(self._terms, node.inputs[0], index)
+        if node.inputs[1].operation == "undefined":
+            return series.estimated_sum(self.quadrature, terms, first)
+        return series.infinite_sum(self.quadrature, terms, ratio, first)
 
     def _integral(self, node: Node) -> Number:
         if len(self.shape) > 1:

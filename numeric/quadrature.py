@@ -70,17 +70,24 @@ class Quadrature:
         order, left = gauss_order(goal / 9), []
         before = self._apply(gauss_rule(backend, order, goal), integrand, points)[0]
         previous, order = order, gauss_order(goal * 0.43)
+        history: list[tuple[int, Array]] = []
         while points.size:
             found, layer, rounding = self._apply(gauss_rule(backend, order, goal), integrand, points)
             gap = abs(found - before) + layer
             done = self._converged(found, gap, rounding) & (abs(found) > 0)
             value[points[done]], error[points[done]] = found[done], (gap + rounding)[done]
             gained = np.array([_bits_of_agreement(backend, *pair) for pair in zip(found, gap, strict=True)])
-            # Convergence is faster than geometric at first, so an early forecast is too high.
-            needed = previous * (goal / np.maximum(gained, 1e-3)) ** 0.75
+            # Convergence is faster than geometric at first, so an early forecast is too high. Later ones are fitted.
+            gained = np.maximum(gained, 1e-3)
+            power: Any = 0.75
+            if len(history) > 1:
+                growth = np.log(np.maximum(gained / history[-1][1], 1.001))
+                power = np.clip(math.log(previous / history[-1][0]) / growth, 0.75, 2)
+            needed = previous * (goal / gained) ** power
             promising = ~done & (needed < 1.6 * goal) & (order < 2 * goal)
             left.append(points[~done & ~promising])
             points, before = points[promising], found[promising]
+            history.append((previous, gained[promising]))
             previous, order = order, gauss_order(max(order * 1.1, needed[promising].max(initial=0)))
         return np.concatenate(left)
 
@@ -120,7 +127,8 @@ class Quadrature:
     def _apply(self, rule: Rule, integrand: Integrand, points: Array) -> tuple[Array, Any, Array]:
         """The rule's sum, its own estimate of its error, and the rounding error, for each point."""
         nodes = len(rule.s)
-        height = nodes if self.arithmetic.backend.bits == 53 else min(nodes, _NODES_BETWEEN_CLOCK_CHECKS)
+        backend = self.arithmetic.backend
+        height = nodes if backend.bits == 53 or rule.reaches_ends else min(nodes, _NODES_BETWEEN_CLOCK_CHECKS)
         width, results = max(1, _BLOCK // height), []
         for some in (points[first : first + width] for first in range(0, len(points), width)):
             sums: Any = 0
@@ -131,7 +139,7 @@ class Quadrature:
                 s, c = Tracked(rule.s[rows], 3, sign=1), Tracked(rule.c[rows], 3, sign=1)
                 values = integrand(s, c, some)
                 part, noise = self.arithmetic.weighted_sums(rule.weights[:, rows], values)
-                if rule.reaches_ends and part.dtype == float and np.isnan(part[0] + noise).any():
+                if rule.reaches_ends and not backend.is_known(part[0] + noise).all():
                     values, dropped = self._without_lost_ends(rule, values)
                     part, noise = self.arithmetic.weighted_sums(rule.weights, values)
                     noise = noise + dropped
@@ -142,17 +150,19 @@ class Quadrature:
         return value, error, rounding
 
     def _without_lost_ends(self, rule: Rule, number: Tracked) -> tuple[Tracked, Array]:
-        """Very near an end float64 may overflow on the way to a harmless value. The rule then stops short of it."""
-        values, errors = number.value, self.arithmetic.error(number)
-        lost, columns = np.isnan(values + errors), np.arange(values.shape[1])
-        dropped, cut = np.zeros(len(columns)), np.zeros_like(lost)
+        """Very near an end the way to a harmless value may overflow or cancel. The rule then stops short of it."""
+        backend = self.arithmetic.backend
+        values, errors = np.broadcast_arrays(np.atleast_2d(number.value), self.arithmetic.error(number), rule.s)[:2]
+        lost, columns = ~backend.is_known(values + errors), np.arange(values.shape[1])
+        zero = rule.weights[0, 0] * 0
+        dropped, cut = np.full(len(columns), zero), np.zeros_like(lost)
         for side in (slice(None), slice(None, None, -1)):
             run = np.logical_and.accumulate(lost[side] & (rule.s < _NEAR_AN_END))
             edge = run.sum(axis=0)
-            last_term = abs(values[side][edge, columns]) * rule.weights[0][side][edge]
+            last_term = (abs(values[side][edge, columns]) + errors[side][edge, columns]) * rule.weights[0][side][edge]
             dropped += np.where(edge > 0, last_term * len(values) * 8, 0)
             cut |= run[side]
-        return Tracked(np.where(cut, 0, values), 0, np.where(cut, 0, errors)), dropped
+        return Tracked(np.where(cut, zero, values), 0, np.where(cut, zero, errors)), dropped
 
 
 def _bits_of_agreement(backend: Any, value: Any, gap: Any) -> float:

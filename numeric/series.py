@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from gmpy2 import mpq
 
+from derive.errors import NotCertifiable
 from numeric.backends.base import Array, Tracked
 from numeric.quadrature import Quadrature
 
@@ -45,3 +46,21 @@ def infinite_sum(
                 np.where(falls, found.value, backend.nan), error + np.where(falls, rest, error)
             )
         found, last = arithmetic.add(found, total(quadrature, terms(last + 1, 2 * last))), 2 * last
+
+
+def estimated_sum(quadrature: Quadrature, terms: Callable[[int, int], Tracked], first: int) -> Tracked:
+    """Where no ratio bounds the rest: it is taken to be below the sizes of the latter half of the terms."""
+    arithmetic = quadrature.arithmetic
+    if getattr(arithmetic.backend, "certified", False):
+        raise NotCertifiable("an infinite sum is enclosed only if the ratio of its terms is rational in the index")
+    quadrature.used, last = True, max(first, 0) + _FIRST_LENGTH
+    found = total(quadrature, terms(first, last))
+    while True:
+        quadrature.check_time()
+        more, last = terms(last + 1, 2 * last), 2 * last
+        found = arithmetic.add(found, total(quadrature, more))
+        rest, error = (abs(more.value) + arithmetic.error(more)).sum(axis=0), arithmetic.error(found)
+        settled = rest <= abs(found.value) * quadrature.tolerance() + error / 2
+        if last >= MAX_TERMS or (settled | ~arithmetic.backend.is_known(found.value)).all():
+            quadrature.stalled |= last >= MAX_TERMS
+            return arithmetic.with_error(np.where(settled, found.value, arithmetic.backend.nan), error + rest)

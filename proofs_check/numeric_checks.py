@@ -9,6 +9,7 @@ import sympy as sp
 from derive.cases import cells
 from derive.errors import AccuracyError, DomainError, Unsupported
 from derive.formula import Formula
+from derive.inversion import FromTransform
 from numeric import enclosure, precise
 from numeric.backends.arb_backend import working_precision
 from numeric.evaluator import DEFAULT_RTOL, Evaluator
@@ -40,7 +41,7 @@ def check_numbers(stated: Formula, derived: Formula, relation: str, seed: int) -
         own = {name: point[name] for name in derived.accepted_symbols if name in point}
         try:
             actual = _value(right, own, digits)
-            value = actual if stated is derived else _value(left, point, digits) if defined else None
+            value = actual if stated is derived else _value(left, point, digits, actual) if defined else None
         except (AccuracyError, Unsupported):
             unreachable += 1
             continue
@@ -65,13 +66,16 @@ def check_numbers(stated: Formula, derived: Formula, relation: str, seed: int) -
 
 
 def _is_nested(expr: sp.Expr) -> bool:
-    return any(integral.function.has(sp.Integral) for integral in expr.atoms(sp.Integral))
+    return any(outer.args[0].has(sp.Integral) for outer in expr.atoms(sp.Integral, FromTransform))
 
 
-def _value(evaluator: Evaluator, point: Point, digits: int) -> Any:
-    return (
-        evaluator.digits(point, digits)[()] if digits > _NESTED_DIGITS else mpmath.mpf(float(evaluator.floats(point)))
-    )
+def _value(evaluator: Evaluator, point: Point, digits: int, rival: Any = 0) -> Any:
+    """A value far below its rival needs no digits of its own, and may be a zero that no precision can show."""
+    if digits <= _NESTED_DIGITS:
+        return mpmath.mpf(float(evaluator.floats(point)))
+    negligible = abs(rival) / 10 ** (digits + 4)
+    value = evaluator.digits(point, digits, negligible=negligible)[()]
+    return value if abs(value) > negligible else mpmath.mpf(0)
 
 
 def _agree(value: mpmath.mpf, relation: str, actual: mpmath.mpf, digits: int) -> bool:
@@ -87,7 +91,9 @@ def _refutation(found: Counterexample, left: Evaluator, right: Evaluator, own: P
     try:
         if found.stated is None:
             return Evidence("numbers", FAILED, text, {"certified": False}, found)
-        stated, actual = (enclosure.enclose(*side, DIGITS + 4).item() for side in ((left, found.point), (right, own)))
+        negligible = max(abs(found.stated), abs(found.actual)) / 10 ** (DIGITS + 4)
+        pairs = ((left, found.point), (right, own))
+        stated, actual = (enclosure.enclose(*side, DIGITS + 4, negligible).item() for side in pairs)
     except AccuracyError as error:
         return Evidence("numbers", FAILED, f"{text}; by estimates only, since {error}", {"certified": False}, found)
     with working_precision(8 * DIGITS):

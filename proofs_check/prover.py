@@ -8,12 +8,14 @@ import sympy as sp
 from derive.cases import cells
 from derive.lemmas import GAMMA_FUNCTION, SQUEEZE, Fact, Lemma
 from derive.region import Region
+from derive.stable import Stable
 from proofs_check.tactics.definedness import is_defined
 from proofs_check.tactics.differentiate import by_derivative
-from proofs_check.tactics.integrals import close_integrals
+from proofs_check.tactics.integrals import close_integrals, substitute_power
+from proofs_check.tactics.limits import limit_of
 from proofs_check.tactics.merging import by_merging
 from proofs_check.tactics.normal_form import NormalForm
-from proofs_check.tactics.series import close_series
+from proofs_check.tactics.series import by_terms, close_series
 from proofs_check.tactics.ties import pin_ties
 from proofs_check.time_limit import within
 
@@ -58,7 +60,9 @@ class Prover:
             return False
         self.antiderivatives += fact.hints.antiderivatives
         if isinstance(fact.left, sp.Limit):
-            return self._by_squeezing(fact, region)
+            return self._has_limit(fact, region)
+        if fact.hints.substitution is not None:
+            fact = replace(fact, left=substitute_power(self, fact.left, *fact.hints.substitution, region))
         for first in fact.hints.first:
             if not self.proves(first, region):
                 return False
@@ -73,15 +77,14 @@ class Prover:
                 return False
         return True
 
-    def _by_squeezing(self, fact: Fact, region: Region) -> bool:
+    def _has_limit(self, fact: Fact, region: Region) -> bool:
         function, variable, end, _ = fact.left.args
-        if (
-            fact.hints.squeeze is None
-            or fact.relation != "=="
-            or end != sp.oo
-            or any(c.has(variable) for c in region.conditions if c.free_symbols != {variable})
-        ):
+        tied = any(c.has(variable) for c in region.conditions if c.free_symbols != {variable})
+        if fact.relation != "==" or end != sp.oo or tied:
             return False
+        if fact.hints.squeeze is None:
+            self.tactics.add("the algebra of limits")
+            return self.is_zero(limit_of(function, variable, region) - fact.right, region)
         lower, start, upper = fact.hints.squeeze
         self.lemmas.add(SQUEEZE)
         hints = replace(fact.hints, squeeze=None)
@@ -89,7 +92,7 @@ class Prover:
             Fact(fact.text, function, side, bound, (variable > start,), hints)
             for side, bound in ((">=", lower), ("<=", upper))
         )
-        limits = (sp.limit(bound, variable, sp.oo) - fact.right for bound in (lower, upper))
+        limits = (limit_of(bound, variable, region) - fact.right for bound in (lower, upper))
         return (
             not start.has(variable)
             and all(self.is_zero(gap, region) for gap in limits)
@@ -123,6 +126,8 @@ class Prover:
             return False
         if (closed := close_integrals(self, close_series(self, expr, region), region)) != expr:
             return self.is_zero(closed, region)
+        if expr.has(sp.Sum) and expr.has(Stable):
+            return by_terms(self, expr, region)
         self.tactics.add("normal form")
         return all(
             (by_merging if rest.has(sp.Integral) else by_derivative)(self, rest, region)

@@ -8,6 +8,7 @@ import sympy as sp
 from derive import lemmas, measures
 from derive.arrivals import Arrivals
 from derive.binding import derived, r
+from derive.cases import has_cases
 from derive.errors import DomainError, Unsupported
 from derive.formula import Formula
 from derive.inversion import CdfFrom, frequency
@@ -15,7 +16,7 @@ from derive.laws import LAWS, AnyLaw, Exponential, Law, as_law
 from derive.lemmas import Fact, Step
 from derive.models.poisson import INTENSITY
 from derive.models.shot_noise import levy_paths
-from derive.nodes import Min
+from derive.nodes import Integral, Min
 from derive.parameters import DIMENSION, Parameter, Parametrised, Rule, declare, part
 from derive.path_loss import PATH_LOSSES, PathLoss, PowerLaw
 from derive.survival import StableSum, Survival, Void
@@ -23,6 +24,7 @@ from derive.survival import StableSum, Survival, Void
 _FADING = Parameter("factor on the power between each pair of points", "F", ("0.5", "2"))
 _MAX_THRESHOLD = Parameter("limit on the strongest power from points of smaller mark", "M_0", ("0.3", "3"))
 _SUM_THRESHOLD = Parameter("limit on the total power from points of smaller mark", "S_0", ("0.3", "3"))
+_turned = sp.Dummy("u", positive=True)
 
 Quantity = Callable[[Survival], sp.Expr]
 
@@ -145,6 +147,11 @@ class MaternThinning(Parametrised):
         if isinstance(level := self.max_threshold, sp.Expr):
             both = inverted(quantity(self._void(level)), Min(level, period) if period != 0 else level)
             return sp.Piecewise((alone, level >= limit), (both, True))
+        if self._stable_sum and not has_cases(turned := quantity(self._void(_turned / frequency))):
+            if not turned.has(sp.Integral):
+                # With the level in units of 1/s, nothing oscillates where s is complex.
+                free, weight = quantity(self._void(sp.oo)), levels.density(_turned / frequency) / frequency
+                return inverted(free + Integral(weight * (turned - free), (_turned, 0, sp.oo)), period)
         # The cut lies beyond the limit, since the inverse has a kink at the cut.
         transform = levels.expect(lambda level: quantity(self._void(level)), 2 * limit)
         return inverted(transform, period) + levels.survival(2 * limit) * alone

@@ -135,7 +135,21 @@ def _gamma_tail(upper: bool) -> Callable[[arb, arb], arb]:
             return arb(int(upper))
         # Arb loses digits on the larger tail, so take it from the smaller.
         small_is_upper = x > a
-        value = x.gamma_upper(a, 1) if small_is_upper else x.gamma_lower(a, 1)
+        if not small_is_upper:
+            value = x.gamma_lower(a, 1)
+        elif not a > 0 or (a.is_integer() and a < 20):
+            value = x.gamma_upper(a, 1)
+        else:
+            # Arb turns to slow quadrature whenever it loses digits. At exact corners more bits prevent that.
+            corners, by_series = ((a.lower(), x.upper()), (a.upper(), x.lower())), x < ctx.prec
+            with ctx.workprec(
+                ctx.prec + 24 + (int(1.5 * float(x)) if by_series else 2 * int(x.log().mid().ceil().unique_fmpz()))
+            ):
+                least, most = (
+                    1 - acb(end).gamma_lower(order, 1).real if by_series else end.gamma_upper(order, 1)
+                    for order, end in corners
+                )
+            value = least.union(most)
         return value if small_is_upper == upper else 1 - value
 
     return _non_negative(tail)

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
-_BLOCK = 256
+_BLOCK = 32
 
 
 class Line:

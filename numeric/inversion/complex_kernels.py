@@ -45,10 +45,9 @@ def _gamma_condition(a: arb, x: acb) -> arb:
 
 
 _COMPLEX: dict[str, Callable[..., Any]] = {
-    **{name: methodcaller(name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "atan")},
+    **{name: methodcaller(name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "atan", "erfc")},
     "reciprocal": lambda x: 1 / x,
     "power": lambda exponent, base: base**exponent,
-    "phase": lambda x: acb(0, x.arg()),
     "gamma_p": _sharpened(lambda a, x: x.gamma_lower(a, 1), _gamma_condition),
     "gamma_q": _sharpened(lambda a, x: x.gamma_upper(a, 1), _gamma_condition),
     "tail_gamma": _sharpened(lambda a, x: x * x.expint(a), _gamma_condition),
@@ -56,13 +55,33 @@ _COMPLEX: dict[str, Callable[..., Any]] = {
 }
 
 
+def _on_real_balls(name: str, *arguments: arb) -> arb:
+    """The slow functions keep their values, since each stretch of a line meets the same nodes of quadrature."""
+    if not name.startswith("gamma_") or not all(each.is_finite() for each in arguments):
+        return KERNELS[name](*arguments)
+    return _kept(name, ctx.prec, *((each.mid().man_exp(), each.rad().man_exp()) for each in arguments))
+
+
+@lru_cache(maxsize=1 << 16)
+def _kept(name: str, bits: int, *balls: tuple) -> arb:
+    return KERNELS[name](*(arb(*ball) for ball in balls))
+
+
+def _rough_size(points: Array) -> Array:
+    """One number for all the points, which are of about one size. What depends on it alone is computed once."""
+    return np.array([abs(points.flat[points.size // 2]).mid()], dtype=object)
+
+
 class ComplexBackend(ArbBackend):
     """Real balls, complex ones and series of delays may share an array."""
 
     def kernel(self, name: str) -> Callable[..., Array]:
+        if name == "rough_size":
+            return _rough_size
+
         def scalar(*arguments: Any) -> Any:
             if isinstance(arguments[-1], arb):
-                return KERNELS[name](*arguments)
+                return _on_real_balls(name, *arguments)
             if name not in _COMPLEX:
                 raise Unsupported(f"a transform with {name} in it cannot be inverted")
             return _COMPLEX[name](*arguments)

@@ -16,6 +16,7 @@ class Plan:
     powers: list[tuple[int, ...]]
     leads: list[Any]
     pairs: list[list[tuple[int, int]]]
+    is_near_a_kink: bool
 
     def marker(self, place: int) -> "Delayed":
         return Delayed(self, [acb(int(sum(power) == power[place] == 1)) for power in self.powers])
@@ -37,7 +38,8 @@ def plan_for(x: Any, delays: Sequence[Any]) -> Plan | None:
     places = {power: place for place, power in enumerate(queue)}
     differences = [[tuple(a - b for a, b in zip(whole, part, strict=True)) for part in queue] for whole in queue]
     pairs = [[(first, places[rest]) for first, rest in enumerate(row) if rest in places] for row in differences]
-    return Plan(queue, list(leads.values()), pairs)
+    near = any(abs(lead - delay) * 12 < x for lead in leads.values() for delay in delays)
+    return Plan(queue, list(leads.values()), pairs, near)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import mpmath
 from flint import acb, arb, fmpq
 
 from numeric.backends.arb_backend import working_precision
@@ -34,7 +35,7 @@ class Problem:
 def invert(problem: Problem, bits: float, negligible: float) -> arb | None:
     """To `bits` of a bound on the smaller tail, or as a mere bound below `negligible`. None if it does not converge."""
     nats, landscape = bits * math.log(2) + 8, Landscape(problem.whole, problem.x, problem.tilt)
-    vanishing = math.log(negligible) - 4 * nats if negligible else -math.inf
+    vanishing = float(mpmath.log(negligible)) - 4 * nats if negligible else -math.inf
     enough = {side: -nats if problem.kind == other else vanishing for side, other in ((1, _UPPER), (-1, _LOWER))}
     side, saddle = 1, landscape.saddle(1, enough[1])
     if saddle is not None and problem.tilt and saddle.height > -2:
@@ -57,7 +58,8 @@ def _tail(problem: Problem, landscape: Landscape, saddle: Saddle, tolerance: arb
     line = _line(problem, *landscape.line(saddle, nats), nats)
     least = max(line.least_count(problem.x), _count_for_ripples(problem, line, tolerance, nats))
     plan = plan_for(problem.x, problem.delays) if problem.delays else None
-    found = line.integral(problem.x, tolerance, least, MAX_NODES if plan is None else _PATIENCE * max(least, 4 * nats))
+    most = MAX_NODES if plan is None else (3 if plan.is_near_a_kink else _PATIENCE) * max(least, 2 * nats)
+    found = line.integral(problem.x, tolerance, least, most)
     if found is not None or plan is None:
         return found
     total = _term_by_term(problem, plan, nats)

@@ -44,15 +44,18 @@ class Transform:
     ) -> np.ndarray:
         """The values at complex points. The precision rises from `bits` until each is good, or is far higher."""
         values, pending = np.empty(len(points), dtype=object), np.arange(len(points))
+        octaves = np.array([magnitude(abs(real) + abs(imaginary)) for real, imaginary in points])
         working = first = -(-(bits + _GUARD_BITS) // 32) * 32
         while pending.size and working <= _MOST_GROWTH * first:
             with working_precision(working):
                 quadrature = Quadrature(BallArithmetic(complex_backend(working)), working - _GUARD_BITS, self.deadline)
                 quadrature.check_time()
                 inputs = {name: [marker] for name, marker in markers().items()}
-                inputs[self._variable] = [acb(*map(arb, points[place])) for place in pending]
-                arrays = {name: Tracked(np.array(each, dtype=object), 0) for name, each in inputs.items()}
-                values[pending] = self._evaluate(quadrature, arrays, len(pending))
+                for octave in np.unique(octaves[pending]):
+                    some = pending[octaves[pending] == octave]
+                    inputs[self._variable] = [acb(*map(arb, points[place])) for place in some]
+                    arrays = {name: Tracked(np.array(each, dtype=object), 0) for name, each in inputs.items()}
+                    values[some] = self._evaluate(quadrature, arrays, len(some))
                 pending = pending[[not good(value) for value in values[pending]]]
             if quadrature.stalled:
                 break
@@ -61,5 +64,6 @@ class Transform:
 
 
 def magnitude(number: fmpq) -> int:
-    """About log₂ of its size."""
-    return number.p.bit_length() - number.q.bit_length()
+    """The whole part of log₂ of its size."""
+    rough = number.p.bit_length() - number.q.bit_length()
+    return rough - (abs(number) < fmpq(2) ** rough)

@@ -16,7 +16,10 @@ class Total(sp.Expr):
 
 
 class Series(sp.Expr):
-    """Series(term, ratio, index, first, u): the sum from `first` on, where term(n + 1)/term(n) is ratio at u = 1/n."""
+    """Series(term, ratio, index, first, u): the sum from `first` on, where term(n + 1)/term(n) is ratio at u = 1/n.
+
+    The ratio is nan where it is no rational function.
+    """
 
     is_commutative = True
 
@@ -36,9 +39,9 @@ def bound_series(series: sp.Sum, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr
         raise Unsupported("the limits of a sum must be whole numbers, or infinity above")
     if last != sp.oo:
         return Total(Terms(lower(term), index, first, last)) if first <= last else lower(series.doit(deep=False))
-    if (ratio := term_ratio(term, index)) is None:
-        raise Unsupported("an infinite sum needs terms whose ratio is a rational function of the index")
     u = sp.Dummy("u", nonnegative=True)
+    if (ratio := term_ratio(term, index)) is None:
+        return Series(lower(term), sp.nan, index, first, u)
     top, bottom = (sp.Poly(part, index) for part in ratio.as_numer_denom())
     # Written in u = 1/n, so that a whole tail is a small range of u that includes zero.
     reversed_ = [sp.Add(*(c * u**k for k, c in enumerate(part.all_coeffs()))) for part in (top, bottom)]

@@ -7,6 +7,7 @@ import sympy as sp
 from derive.cases import CASE_NODES, outermost, split_integral
 from derive.errors import Unsupported
 from derive.lemmas import EULER_INTEGRALS
+from derive.nodes import Integral
 from derive.region import Region
 from proofs_check.tactics.context import Context
 from proofs_check.tactics.definedness import is_defined
@@ -27,7 +28,9 @@ def close_integrals(context: Context, expr: sp.Expr, region: Region, after_cance
             value = _euler(integrand, t, where)
             context.lemmas.add(EULER_INTEGRALS)
             return value
-        if sp.oo in (high, -low):
+        if high == sp.oo:
+            return _power_rule(integrand, t, low, high, where)
+        if low == -sp.oo:
             raise _NoClosedForm
         try:
             return _power_rule(integrand, t, low, high, where)
@@ -42,7 +45,7 @@ def close_integrals(context: Context, expr: sp.Expr, region: Region, after_cance
         integrand, limits = outermost(node)
         calls = (call for call in integrand.atoms(sp.Function, sp.Integral) if call.has(limits[0]))
         elementary = (*CASE_NODES, *((sp.exp,) if limits[2] == sp.oo else ()))
-        hinted = (sp.acos, sp.betainc_regularized) if context.antiderivatives else ()
+        hinted = (sp.acos, sp.betainc_regularized, sp.exp) if context.antiderivatives else ()
         if not after_cancelling and not all(isinstance(call, (*elementary, *hinted)) for call in calls):
             return node
         try:
@@ -53,6 +56,17 @@ def close_integrals(context: Context, expr: sp.Expr, region: Region, after_cance
         return value
 
     return close(expr)
+
+
+def substitute_power(context: Context, expr: sp.Expr, t: sp.Symbol, power: sp.Expr, region: Region) -> sp.Expr:
+    """`expr` with t^power for t in each integral over t > 0."""
+    sizes = [size for size in (power, -power) if region.implies(size > 0)]
+    if not sizes or not t.is_positive or power.has(t):
+        return expr
+    context.tactics.add("a change of variable")
+    integrals = [each for each in expr.atoms(sp.Integral) if each.limits == ((t, 0, sp.oo),)]
+    bodies = {each: each.function.xreplace({t: t**power}) * sizes[0] * t ** (power - 1) for each in integrals}
+    return expr.xreplace({each: Integral(body, (t, 0, sp.oo)) for each, body in bodies.items()})
 
 
 def _by_antiderivative(context: Context, integrand: sp.Expr, limits: tuple[sp.Expr, ...], region: Region) -> sp.Expr:
@@ -85,6 +99,11 @@ def _power_rule(integrand: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr, r
     constant, varying = integrand.as_independent(t, as_Add=False)
     total = sp.S.Zero
     for coefficient, power in (_monomial(term, t) for term in sp.Add.make_args(sp.expand(varying))):
+        if high == sp.oo:
+            if not region.implies((low > 0) & (power < -1)):
+                raise _NoClosedForm
+            total -= coefficient * low ** (power + 1) / (power + 1)
+            continue
         polynomial = power.is_Integer and power >= 0
         if not (polynomial or region.implies(((low >= 0) & (power > -1)) | ((low > 0) & sp.Ne(power, -1)))):
             raise _NoClosedForm

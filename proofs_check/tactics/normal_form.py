@@ -5,11 +5,17 @@ from collections import defaultdict
 import sympy as sp
 
 from derive.counts import CountNode
-from derive.lemmas import GAMMA_FUNCTION
+from derive.inversion import FromTransform
+from derive.lemmas import GAMMA_FUNCTION, INCOMPLETE_GAMMA
 from derive.nodes import Held
 from derive.region import Region
-from derive.special import poisson_pmf
+from derive.special import gamma_p, gamma_q, poisson_pmf
+from derive.stable import stable_p, stable_q
 from proofs_check.tactics.context import Context
+from proofs_check.tactics.limits import without_tail_gamma
+
+# One name for the variable of every integral, so that equal integrals look equal.
+_BOUND = sp.Dummy("t", positive=True)
 
 
 class NormalForm:
@@ -28,7 +34,8 @@ class NormalForm:
     def coefficients(self, expr: sp.Expr) -> list[sp.Expr]:
         """The nonzero coefficients of the distinct exponentials in the numerator. If all vanish, so does `expr`."""
         expr = expr.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
-        expr = expr.replace(poisson_pmf, lambda *arguments: poisson_pmf(*arguments).definition())
+        expr = expr.replace(lambda node: isinstance(node, poisson_pmf), lambda node: node.definition())
+        expr = without_tail_gamma(expr, self._region)
         expr = expr.replace(sp.factorial, lambda n: sp.gamma(n + 1))
         self._gamma_parts = {sp.expand(value.args[0]).as_coeff_Add()[1] for value in expr.atoms(sp.gamma)}
         numerator = self._reduce_roots(_numerator(self._walk(expr)))
@@ -63,14 +70,26 @@ class NormalForm:
             return self._gamma(sp.expand(expr.args[0]))
         if isinstance(expr, sp.erfc):
             return 1 - self._walk(sp.erf(expr.args[0]))
-        if isinstance(expr, sp.Integral | sp.Sum | CountNode):
+        if isinstance(expr, gamma_q) or (isinstance(expr, stable_p) and expr.args[1] == 0):
+            return 1 - self._walk((gamma_p if isinstance(expr, gamma_q) else stable_q)(expr.args[0], expr.args[-1]))
+        if isinstance(expr, gamma_p):
+            return self._incomplete_gamma(*expr.args)
+        if isinstance(expr, sp.Integral) and len(expr.limits) == 1 and not expr.function.has(sp.Integral, _BOUND):
+            variable = expr.limits[0][0]
+            return self._generator(expr.xreplace({variable: _BOUND}) if variable.is_positive else expr)
+        if isinstance(expr, sp.Integral | sp.Sum | CountNode | FromTransform):
             return self._generator(expr)
         return self._function(expr)
 
     def _generator(self, value: sp.Expr) -> sp.Dummy:
         return self._generators.setdefault(value, sp.Dummy(positive=True))
 
-    def _exponential(self, exponent: sp.Expr) -> sp.Dummy:
+    def _exponential(self, exponent: sp.Expr) -> sp.Expr:
+        for logarithm in sorted(exponent.atoms(sp.log), key=sp.default_sort_key):
+            expanded = sp.expand(exponent, log=False)
+            if (power := expanded.coeff(logarithm)) != 0 and not power.has(sp.log) and logarithm.args[0].is_positive:
+                rest = sp.expand(expanded - power * logarithm, log=False)
+                return self._power(logarithm.args[0], power) * self._exponential(rest)
         symbol = next((key for key, seen in self._exponents.items() if seen == exponent), sp.Dummy(positive=True))
         self._exponents[symbol] = exponent
         return symbol
@@ -119,6 +138,14 @@ class NormalForm:
         start = sp.gamma(argument - shift)
         value = self._generator(start) if isinstance(start, sp.gamma) else self._walk(start)
         return value * self._walk(sp.rf(argument - shift, shift))
+
+    def _incomplete_gamma(self, order: sp.Expr, x: sp.Expr) -> sp.Expr:
+        self._context.lemmas.add(INCOMPLETE_GAMMA)
+        if order == sp.S.Half:
+            return self._walk(sp.erf(sp.sqrt(x)))
+        if order.is_Rational and 1 < order < 50:
+            return self._walk(gamma_p(order - 1, x) - x ** (order - 1) * sp.exp(-x) / sp.gamma(order))
+        return self._function(gamma_p(order, x))
 
     def _function(self, call: sp.Expr) -> sp.Expr:
         arguments = [sp.factor(a) if a.is_rational_function() else a for a in call.args]

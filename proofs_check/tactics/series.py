@@ -1,10 +1,11 @@
-"""Infinite sums that are the exponential series."""
+"""Infinite sums: the exponential series, and those that match a function's own series term by term."""
 
 import sympy as sp
 
-from derive.lemmas import EXPONENTIAL_SERIES
+from derive.lemmas import EXPONENTIAL_SERIES, STABLE_LAW
 from derive.region import Region
 from derive.series import term_ratio
+from derive.stable import Stable, index
 from proofs_check.tactics.context import Context
 
 
@@ -12,11 +13,29 @@ def close_series(context: Context, expr: sp.Expr, region: Region) -> sp.Expr:
     """`expr` with a value for each sum whose term n + 1 is x/(n + 1) times term n, counting from the first."""
 
     def close(series: sp.Sum) -> sp.Expr:
-        (index, first, last), *others = series.limits
-        ratio = None if others or last != sp.oo else term_ratio(series.function, index)
-        if ratio is None or (x := sp.cancel(ratio * (index - first + 1))).has(index):
+        (n, first, last), *others = series.limits
+        ratio = None if others or last != sp.oo else term_ratio(series.function, n)
+        if ratio is None or (x := sp.cancel(ratio * (n - first + 1))).has(n):
             return series
         context.lemmas.add(EXPONENTIAL_SERIES)
-        return series.function.subs(index, first) * sp.exp(x)
+        return series.function.subs(n, first) * sp.exp(x)
 
     return expr.xreplace({series: close(series) for series in expr.atoms(sp.Sum)})
+
+
+def by_terms(context: Context, expr: sp.Expr, region: Region) -> bool:
+    """Whether a linear combination of sums from 1 and of stable functions vanishes, because each term does."""
+    expr = expr.replace(lambda node: isinstance(node, Stable), lambda node: node.definition())
+    sums = sorted(expr.atoms(sp.Sum), key=sp.default_sort_key)
+    names = [sp.Dummy() for _ in sums]
+    linear = expr.xreplace(dict(zip(sums, names, strict=True)))
+    weights = [linear.diff(name) for name in names]
+    if any(weight.has(*names) for weight in weights) or any(
+        len(s.limits) > 1 or s.limits[0][1:] != (1, sp.oo) for s in sums
+    ):
+        return False
+    context.lemmas.add(STABLE_LAW)
+    context.tactics.add("term by term")
+    terms = (weight * s.function.xreplace({s.limits[0][0]: index}) for weight, s in zip(weights, sums, strict=True))
+    rest = linear.xreplace(dict.fromkeys(names, sp.S.Zero))
+    return context.is_zero(rest, region) and context.is_zero(sp.Add(*terms), region)

@@ -66,7 +66,8 @@ class Interference:
         if receivers.additive:
             # With an exponent near the dimension, the weak points alone are mostly too much.
             rest = _remainder(self, round(self.channel.loss.log_volume(self.log_radius) / _LOG_GROWTH))
-            receivers.clear &= intensities * rest.mean - rest.spread(intensities) < receivers.sum_limit
+            with np.errstate(over="ignore", invalid="ignore"):  # A total beyond the floats is too much as well.
+                receivers.clear &= intensities * rest.mean - rest.spread(intensities) < receivers.sum_limit
         self.send_from_inside(rng, intensities, receivers, work)
         self.send_from_outside(rng, intensities, receivers, work)
 

@@ -11,9 +11,6 @@ from derive.errors import Unsupported
 from proofs_check.simulators.laws import Gamma
 from proofs_check.simulators.space import Generator
 
-# Beyond e^50, adding 1 to a distance changes nothing.
-_LOG_REMOTE = 50.0
-
 
 @dataclass(frozen=True)
 class Loss:
@@ -57,13 +54,13 @@ class Loss:
         """The integral of gain^order over the outside of a ball."""
         excess = order * self.exponent - self.dim
         if self.shifted:
-            from scipy.special import betainc, betaln
-
-            near = np.minimum(log_radius, _LOG_REMOTE)
-            with np.errstate(divide="ignore"):
-                share = np.log(betainc(excess, self.dim, 1 / (1 + np.exp(near))))
-            whole = self.log_volume(0) + math.log(self.dim) + betaln(excess, self.dim)
-            return whole + share - excess * np.maximum(log_radius - _LOG_REMOTE, 0)
+            # Integration by parts ends after `dim` positive terms, which are summed by Horner's rule.
+            log_ratio, log_sum = -np.logaddexp(0, -log_radius), -np.inf
+            log_term = math.log(self.dim) - np.log(excess + self.dim - 1)
+            for left in range(int(self.dim) - 1, 0, -1):
+                log_sum = np.logaddexp(log_sum, log_term) + log_ratio
+                log_term = log_term + np.log(left / (excess + left - 1))
+            return self.log_volume(0) + np.logaddexp(log_sum, log_term) - excess * np.logaddexp(0, log_radius)
         edge = np.maximum(log_radius, self.log_plateau)
         flat = -np.expm1(self.dim * (log_radius - edge))
         return self.log_volume(edge) + order * self.log_gain(edge) + np.log(flat + self.dim / excess)

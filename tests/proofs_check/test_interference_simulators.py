@@ -195,3 +195,17 @@ def test_extreme_intensities_are_cheap_or_refused():
     crowded = sg.ShotNoise(1e8, sg.Exponential(1), sg.ClippedPowerLaw(4, 1))
     with pytest.raises(sg.DomainError, match="one sample would need"):
         simulated(measures.MaximumAtMost(crowded, 25.0))
+
+
+@pytest.mark.parametrize(
+    ("formula", "values"),
+    [
+        (lambda: sg.ShotNoise(0.3, sg.Gamma(2, 1), sg.PowerLaw(4.5), dim=3).pdf(), {"x": 5}),
+        (lambda: sg.ShotNoise(0.3, sg.Pareto(1, 3.5), sg.ShiftedPowerLaw(3)).moment(3), {}),
+        (lambda: sg.MaternThinning(1, sg.LogNormal(0, 1), sg.ShiftedPowerLaw(3), 0.3).saturation_intensity(), {}),
+        (lambda: sg.MaternThinning(0.3, 1, sg.PowerLaw(4), 2, sg.Exponential(1)).conditional_retention(), {"r": 1}),
+    ],
+)
+def test_against_the_formulas(formula, values):
+    found = sg.simulate(formula(), 100_000, 1, **values)
+    assert abs(found.mean - sg.evaluate(formula(), rtol=1e-6, **values)) < 4.5 * found.stderr < 0.1 * found.mean

@@ -138,7 +138,7 @@ class Arrivals:
             f"{text} is exp(−intensity·K), where K is:",
             self.exponent(s, level if capped else sp.oo),
             (lemmas.POISSON_PGFL, lemmas.FUBINI, lemmas.INCOMPLETE_GAMMA),
-            self._exponent_facts(),
+            self._exponent_facts() + (self.law.laplace_facts() if capped else ()),
         )
         return self.count_step(), step
 

@@ -11,7 +11,7 @@ from derive.errors import Unsupported
 from derive.lemmas import Fact, Lemma, Step
 from derive.measures import Complement, Measure, Ratio
 from derive.nodes import substitute
-from derive.parameters import Parameter, Rule
+from derive.parameters import UNDECLARED, Parameter, Rule
 
 EXACT, UPPER_BOUND, LOWER_BOUND, APPROXIMATION = "exact", "upper bound", "lower bound", "approximation"
 _OPPOSITE_BOUND = {UPPER_BOUND: LOWER_BOUND, LOWER_BOUND: UPPER_BOUND}
@@ -148,7 +148,11 @@ class Formula:
             title=self.title,
             exactness=self.exactness,
             rules=tuple(rule for rule in rules if rule.condition.free_symbols),
-            declared={self.accepted_symbols[name]: self.parameters[name] for name in names & self.parameters.keys()},
+            declared={
+                symbol: self.parameters.get(name, UNDECLARED)
+                for name, symbol in self.accepted_symbols.items()
+                if name in names
+            },
         )
 
     def over(self, other: "Formula") -> "Formula":

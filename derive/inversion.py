@@ -53,3 +53,9 @@ class SurvivalFrom(FromTransform):
     """The mass beyond x, of a probability."""
 
     pattern = r"\frac{1}{S} \left(1 - \left(T\right)\right)"
+
+
+class rough_size(sp.Function):
+    """rough_size(s) is any positive number near |s|, in a transform whose value does not depend on which."""
+
+    is_positive = True

@@ -4,11 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
+from derive.cases import resolve
+from derive.inversion import frequency, rough_size
 from derive.lemmas import Fact
 from derive.nodes import Integral, Max, Min, regularized_beta
 from derive.parameters import Parameter, Parametrised, Rule, declare
-from derive.special import gamma_p, gamma_q, rough_size, tail_gamma
+from derive.region import Region
+from derive.special import gamma_p, gamma_q, tail_gamma
 
 Function = Callable[[sp.Expr], sp.Expr]
 Terms = list[tuple[sp.Expr, sp.Expr]]
@@ -49,14 +53,15 @@ class Law(Parametrised):
         """E exp(sX) is finite for lower s."""
         return sp.oo
 
-    def expect(self, function: Function, below: sp.Expr = sp.oo) -> sp.Expr:
-        """E[function(X); X < below], as an integral where X has a density."""
+    def expect(self, function: Function, below: sp.Expr = sp.oo, above: sp.Expr = sp.S.Zero) -> sp.Expr:
+        """E[function(X); above ≤ X < below], as an integral where X has a density. `above` is at most `below`."""
         low, high = self.support
         # Quadrature finds a peak best at an end of its range.
         cuts = [low, high] if self.peak in (0, low, high) else [low, self.peak, high]
         if below != sp.oo:
-            top = Max(low, below) if low != 0 else below
-            cuts = [low, *(top if cut == sp.oo else Min(cut, top) for cut in cuts[1:])]
+            cuts = [below if cut == sp.oo else cut if cut == 0 else Min(cut, below) for cut in cuts]
+        if above != 0:
+            cuts = [above if cut == 0 else cut if cut == below else Max(cut, above) for cut in cuts]
         integrand = function(_t) * self.density(_t)
         return sp.Add(*(Integral(integrand, (_t, *cuts[n : n + 2])) for n in range(len(cuts) - 1)))
 
@@ -104,6 +109,29 @@ class Law(Parametrised):
         start = sp.Limit(upper.xreplace({_t: 1 / _t}), _t, sp.oo) if low == 0 else self.upper_moment(order, low)
         return self.moment_fact(order), slope, Fact("it starts from the whole moment", start, "==", self.moment(order))
 
+    def laplace_facts(self) -> tuple[Fact, ...]:
+        """Why the closed forms of `laplace` and `laplace_beyond` are those means."""
+        (low, high), s = self.support, sp.Dummy("s", positive=True)
+        if low == high or (part := self.laplace(s, _t)).has(sp.Integral, AppliedUndef):
+            return ()
+        inside = (_t > low, *([_t < high] if high != sp.oo else []))
+        smooth = resolve(part, Region.of((*inside, *(rule.condition for rule in self.rules()))))
+        whole = sp.Limit(smooth, _t, sp.oo) if high == sp.oo else smooth.xreplace({_t: high})
+        facts = [
+            Fact(
+                "the partial transform grows by the density",
+                smooth.diff(_t),
+                "==",
+                sp.exp(-s * _t) * self.density(_t),
+                inside,
+            ),
+            Fact("it starts from zero", smooth.xreplace({_t: low}), "==", sp.S.Zero),
+            Fact("it ends on the transform", whole, "==", self.laplace(s)),
+        ]
+        if (beyond := self.laplace_beyond(s, _t)) is not None:
+            facts.append(Fact("the rest of the transform", part + sp.exp(-s * _t) * beyond, "==", self.laplace(s)))
+        return tuple(facts)
+
     def damping_facts(self, order: sp.Expr) -> tuple[Fact, ...]:
         """Why `damped` is that mean."""
         return ()
@@ -123,9 +151,9 @@ class Constant(Law):
     def peak(self) -> sp.Expr:
         return self.value
 
-    def expect(self, function: Function, below: sp.Expr = sp.oo) -> sp.Expr:
-        whole = function(self.value)
-        return whole if below == sp.oo else sp.Piecewise((whole, self.value < below), (0, True))
+    def expect(self, function: Function, below: sp.Expr = sp.oo, above: sp.Expr = sp.S.Zero) -> sp.Expr:
+        inside = (self.value >= above if above != 0 else sp.true) & (self.value < below if below != sp.oo else sp.true)
+        return sp.Piecewise((function(self.value), inside), (0, True))
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         return self.value**order
@@ -302,7 +330,7 @@ class LogNormal(Law):
 
     def _scaled_mean(self, function: Function, s: sp.Expr) -> sp.Expr:
         """E function(sX). For a complex s the path of integration is turned, so that nothing oscillates."""
-        size = rough_size(s)
+        size = rough_size(s) if s.has(frequency) else s
         integrand = function(size * self.peak * _t) * self._bell(sp.log(_t) - sp.log(s / size)) / _t
         return Integral(integrand, (_t, 0, 1)) + Integral(integrand, (_t, 1, sp.oo))
 

@@ -71,6 +71,7 @@ class Parameter:
             yield Rule(name, value, condition, f"be {self.legal}")
 
 
+UNDECLARED = Parameter("", "", ("0.5", "2"))
 DIMENSION = Parameter("dimension of the space", "d", ("1", "4"), integer=True, maximum=MAX_DIMENSION)
 
 

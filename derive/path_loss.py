@@ -7,7 +7,7 @@ import sympy as sp
 from derive.nodes import Max
 from derive.parameters import Parameter, Parametrised, declare
 
-_EXPONENT = Parameter("exponent, above the dimension", r"\beta", ("2.5", "6"))
+EXPONENT = Parameter("exponent, above the dimension", r"\beta", ("2.5", "6"))
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +32,7 @@ class PathLoss(Parametrised):
 class AlgebraicLoss(PathLoss):
     """A path loss that falls like a power of the distance."""
 
-    exponent: sp.Expr = declare(_EXPONENT)
+    exponent: sp.Expr = declare(EXPONENT)
 
     def reach(self, gain: sp.Expr) -> sp.Expr:
         """The distance within which the path loss exceeds a gain below `top`."""

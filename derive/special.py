@@ -109,16 +109,6 @@ class decay_mean(Special):
         return sp.factorial(k) * gamma_p(k + 1, x) / x ** (k + 1)
 
 
-class rough_size(sp.Function):
-    """rough_size(s) is any positive number near |s|, in an expression whose value does not depend on which."""
-
-    is_positive = True
-
-    @classmethod
-    def eval(cls, s: sp.Expr) -> sp.Expr | None:
-        return s if s.is_nonnegative else None
-
-
 class sphere_mean(Special):
     """sphere_mean(d, x): the mean of exp(−x(1 − cos θ)) over the directions of R^d. A scaled Bessel function."""
 

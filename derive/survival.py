@@ -9,8 +9,10 @@ import sympy as sp
 
 from derive import lemmas
 from derive.arrivals import Arrivals
+from derive.laws import Constant
 from derive.lemmas import Fact, Step
 from derive.models.shot_noise import mellin_step, stable_step
+from derive.nodes import Max
 from derive.special import decay_mean
 from derive.stable import stable_p, stable_q
 
@@ -142,8 +144,16 @@ class StableSum(Survival):
         if gain == sp.oo:
             return self._mean(2, load)
         room = self.limit / gain
-        spared = self.arrivals.law.expect(lambda power: self._mean(2, load * (room / (room - power)) ** index), room)
-        return self._mean(2, load) - spared
+
+        def spared(power: sp.Expr) -> sp.Expr:
+            return self._mean(2, load * (room / (room - power)) ** index)
+
+        law = self.arrivals.law
+        if index == sp.S.Half or isinstance(law, Constant):
+            return self._mean(2, load) - law.expect(spared, room)
+        # As δ nears 1 the chance drops steeply where the load reaches 1, which quadrature finds best at an end.
+        cut = Max(0, room - room * load ** (1 / index))
+        return self._mean(2, load) - law.expect(spared, cut) - law.expect(spared, room, cut)
 
     def saturation(self) -> sp.Expr:
         return 1 / (self.volume * sp.gamma(1 + self.arrivals.index))

@@ -144,7 +144,6 @@ FUNCTIONS = {
         64, (lambda a, x: 2 + a * abs(np.log(np.clip(x, 1e-300, 1))), lambda a, x: 1 + x), (0, inf), sign=1
     ),
     "decay_mean": Function(128, (None, lambda k, x: k + 1), (0, inf), sign=1),
-    "rough_size": Function(0, (1,)),
     "betainc": Function(
         _beta_rounding, (_beta_first_condition, lambda a, b, z: a + 1, _beta_condition), (0, 1), sign=1
     ),

@@ -9,6 +9,7 @@ from gmpy2 import mpq
 
 from derive.counts import CountNode
 from derive.errors import Unsupported
+from derive.inversion import rough_size
 from derive.nodes import Branch, Held, Terms
 from numeric.functions import FUNCTIONS
 from numeric.lowering.bound_series import Series, Total
@@ -98,8 +99,8 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return "series", expr.args[:2], (name_of(expr.args[2]), int(expr.args[3]), name_of(expr.args[4]))
     if isinstance(expr, Inversion):
         return "inversion", expr.args[3:], (expr.args[0].name, name_of(expr.args[1]), tuple(map(name_of, expr.args[2])))
-    if isinstance(expr, cap_from_roots):
-        return "call", expr.args, "cap_from_roots"
+    if isinstance(expr, cap_from_roots | rough_size):
+        return "call", expr.args, expr.func.__name__
     if expr.is_Relational:
         return "compare", (expr.lhs - expr.rhs,), expr.rel_op
     if expr in (sp.true, sp.false):

@@ -8,11 +8,9 @@ import sympy as sp
 from derive import smt
 from derive.cases import Cell
 from derive.formula import Formula
-from derive.parameters import Parameter
+from derive.parameters import UNDECLARED
 from derive.region import Region
 from proofs_check.verdict import Point
-
-_UNDECLARED = Parameter("", "", ("0.5", "2"))
 
 
 class PointFinder:
@@ -58,7 +56,7 @@ class PointFinder:
                 yield point
 
     def _candidates(self, symbol: sp.Symbol, region: Region, stretch: sp.Expr) -> Iterator[sp.Expr]:
-        declared = self._formula.parameters.get(symbol.name, _UNDECLARED)
+        declared = self._formula.parameters.get(symbol.name, UNDECLARED)
         low, high = map(sp.Rational, declared.typical)
         if declared.integer or symbol.is_integer:
             yield from (sp.Integer(self._random.randint(sp.ceiling(low), sp.floor(high))) for _ in range(4))

@@ -11,7 +11,7 @@ from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
 from tests.support import assert_encloses, assert_right, relative_error
 
-FAMILIES = {"first", "cluster"}
+FAMILIES = {"first", "cluster", "thinning"}
 LINES = [json.loads(line) for line in Path(__file__).with_name("reference_values.jsonl").read_text().splitlines()]
 CASES = [line for line in LINES if line["family"] in FAMILIES]
 

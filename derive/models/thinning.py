@@ -78,7 +78,7 @@ class MaternThinning(Parametrised):
             pairs = zip(self._chances(lambda survival: survival.harm(self.intensity, sp.oo)), (kept, lost), strict=True)
             kept, lost = (sp.Piecewise((touching, r <= 0), (apart, True)) for touching, apart in pairs)
         text = "The neighbour is a rival as often as any other point, and then adds its power. Average over the marks."
-        steps = (*self._steps(), Step(text, kept, (lemmas.SLIVNYAK, lemmas.FUBINI)))
+        steps = (*self._steps(), Step(text, kept, (lemmas.SLIVNYAK, lemmas.FUBINI), self._arrivals.law.laplace_facts()))
         return Formula(kept, steps, measures.RetainedBeside(self, r), general_complement=lost)
 
     @derived()

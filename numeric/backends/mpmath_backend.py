@@ -84,10 +84,9 @@ class MpmathBackend:
         return _convert(marcum(finer, dim, _convert(a, finer.context), _convert(b, finer.context), upper), self.context)
 
     def _stable(self, name: str, *arguments: Array) -> Array:
-        exponent = np.nan_to_num(stable.least_exponent(*map(self.to_floats, (arguments[0], arguments[-1])))).max()
-        if exponent >= 1e300 and name != "stable_p":
-            return np.full(np.broadcast(*arguments).shape, self.nan)
-        finer = mpmath_backend(self.bits + 48 + int(exponent).bit_length() * (name != "stable_p"))
+        delta, z = self.to_floats(arguments[0]), self.to_floats(arguments[-1]).clip(1, 1e300)
+        size = np.nan_to_num(np.log2(z) / (1 - delta)).clip(0, 1e5).max() if name != "stable_p" else 0
+        finer = mpmath_backend(self.bits + 48 + 64 * int(-(-size // 64)))
         return _convert(
             stable.stable(finer, name, *(_convert(each, finer.context) for each in arguments)), self.context
         )

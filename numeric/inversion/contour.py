@@ -4,10 +4,12 @@ The height g(c) = cx + log transform(c) is convex, and e^g bounds the lower tail
 The line passes near its minimum. Nodes 2π/P apart add the inverse at x ± P, which the same bounds hold down.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from flint import arb, fmpq
 
+from numeric.backends.arb_backend import working_precision
 from numeric.inversion.transform import Transform, magnitude
 
 _INFINITE = arb("inf")
@@ -48,11 +50,14 @@ class Landscape:
             low, middle, high = middle, high, high * 2 ** (1 + step // 4)
         for _ in range(_MAX_STEPS):
             least = min(height(middle), height(high))
-            flat = low > 0 and max(height(low), height(high)) < height(middle) + 1
+            flat = low > 0 and max(height(low), height(high)) - height(middle) < 1
             # Towards the nearer tail the height falls at a rate of at most x.
             if least < enough or flat or (high - low) * self._x < 8:
                 place = middle if least == height(middle) else high
                 return Saddle(side * place, least, fmpq(2) ** (magnitude(high - low) - 2))
+            if closer := _by_parabola(height, low, middle, high):
+                low, middle, high = closer
+                continue
             points = [low, (low + middle) / 2, middle, (middle + high) / 2, high]
             best = min((2, 1, 3), key=lambda place: height(points[place]))
             low, middle, high = points[best - 1 : best + 2]
@@ -82,3 +87,20 @@ class Landscape:
         mantissa, exponent = map(int, (6 / period).mid().man_exp())
         surplus = mantissa.bit_length() - 2
         return c, fmpq(mantissa >> surplus if surplus > 0 else mantissa) * fmpq(2) ** (exponent + max(surplus, 0))
+
+
+def _by_parabola(height: Callable[[fmpq], arb], low: fmpq, middle: fmpq, high: fmpq) -> tuple[fmpq, fmpq, fmpq] | None:
+    """A far narrower bracket. Deep in a tail, halving would take thousands of steps."""
+    with working_precision(64 + 2 * max(0, magnitude(middle / (high - middle)))):
+        half, rises = high - middle, [height(end) - height(middle) for end in (low, high)]
+    if half != middle - low or half * 2**12 > middle or not all(rise.is_finite() and rise >= 0 for rise in rises):
+        return None
+    if not (steepness := rises[0] + rises[1]) > 256:
+        return None
+    halvings = min(magnitude(middle / half) - 6, int(0.7 * float(steepness.log())))
+    with working_precision(halvings + 64):
+        steps = ((rises[0] - rises[1]) / (rises[0] + rises[1]) * 2 ** (halvings - 1)).mid().floor().unique_fmpz()
+    step = half / 2**halvings
+    centre = middle + steps * step
+    bracket = centre - 2 * step, centre, centre + 2 * step
+    return bracket if height(centre) <= min(height(bracket[0]), height(bracket[2])) else None

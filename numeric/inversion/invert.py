@@ -70,7 +70,7 @@ def _line(problem: Problem, c: fmpq, step: fmpq, nats: float) -> Line:
     transform, key = problem.whole, (problem.kind == _DENSITY, c, step, nats)
     if key not in transform.lines:
         bits = int(2.2 * nats) + 8 + max(0, magnitude(c * problem.x))
-        allowed = transform.height(c, fmpq(0)).exp() * arb(-1.5 * nats).exp()
+        allowed = (transform.height(c, problem.x) - c * problem.x - 1.5 * nats).exp()
 
         def terms(points: list[tuple[fmpq, fmpq]]) -> list[acb]:
             values = transform.at(points, bits, lambda value: value.rad() < allowed)

@@ -64,9 +64,15 @@ def _source(backend: Backend) -> Any:
 
 
 def _by_series(backend: Backend, name: str, delta: Any, order: int, z: Array) -> Array:
-    total = z * 0
-    for coefficient in _coefficients(_source(backend), name, delta, order)[::-1]:
-        total = total * z + coefficient
+    coefficients, total = _coefficients(_source(backend), name, delta, order), z * 0
+    # They are at most 1, so a smaller z needs fewer.
+    needed = 2 - _nats(backend.bits + 32) / np.log(np.maximum(backend.to_floats(z), 1e-300))
+    lengths = 2 ** np.ceil(np.log2(needed)).astype(int) if backend.bits > 53 else np.full(len(z), int(needed.max()))
+    for length in np.unique(lengths):
+        some, partial = z[lengths == length], 0
+        for coefficient in coefficients[:length][::-1]:
+            partial = partial * some + coefficient
+        total[lengths == length] = partial
     return total if name == "stable_density" else total * z + (name == "stable_q")
 
 
@@ -96,12 +102,22 @@ def _by_angle(backend: Backend, name: str, delta: Array, exact: Any, order: int,
         sizes = np.array(
             [float(mpmath.mag(backend.to_mpf(each.mid() if hasattr(each, "mid") else each))) for each in least]
         )
-    # K = 64·16^width keeps the peak at θ = 0 several steps wide.
-    widths = np.maximum(0, np.ceil((sizes - math.log2(0.4 * nats) - 6) / 4))
+    # K = 64·256^width keeps the peak at θ = 0 several steps wide.
+    widths = np.maximum(0, np.ceil((sizes - math.log2(0.4 * nats) - 6) / 8))
     beyond = np.full(len(z), backend.nan)
-    for width in np.unique(widths[widths < backend.bits]):
+    # The peak is normal to within 1/least. That is less than rounding `least` costs, or than a complement can see.
+    normal = sizes > (math.log2(nats) + 1 if name == "stable_p" else backend.bits / 2 + 4)
+    if normal.any():
+        far = least[normal]
+        beyond[normal] = (
+            kernel("exp")(-far)
+            / kernel("sqrt")(2 * delta * far * backend.pi)
+            * (far if name == "stable_density" else 1)
+        )
+    widths[normal] = np.nan
+    for width in np.unique(widths[np.isfinite(widths)]):
         places = np.flatnonzero(widths == width)
-        longest = (math.log(4 * (nats + 12)) + (7 + 4 * width - sizes[places].min()) * math.log(2)) / 2
+        longest = (math.log(4 * (nats + 12)) + (7 + 8 * width - sizes[places].min()) * math.log(2)) / 2
         excess, weights = _nodes(_source(backend), exact, int(width), 16 * math.ceil(longest / _step(nats) / 16))
         for some in np.array_split(places, -(-len(places) * len(weights) // _BLOCK)):
             if some.size:
@@ -136,8 +152,8 @@ def _nodes(source: Any, delta: Any, width: int, count: int) -> tuple[Array, Arra
     """a(θ)/a(0) − 1 at the nodes, and their weights."""
     backend = source() if isinstance(source, type) else source
     excesses, weights = [], []
-    with gmpy2.context(precision=backend.bits + 4 * width + 80):
-        pi, step, scale = gmpy2.const_pi(), mpfr(_step(_nats(backend.bits))), gmpy2.exp2(6 + 4 * width)
+    with gmpy2.context(precision=backend.bits + 8 * width + 80):
+        pi, step, scale = gmpy2.const_pi(), mpfr(_step(_nats(backend.bits))), gmpy2.exp2(6 + 8 * width)
         parts = [(mpfr(delta), delta / (1 - delta)), (mpfr(1 - delta), 1), (mpfr(1), -1 / (1 - delta))]
         angle = min(step / gmpy2.sqrt(2 * scale * delta), mpfr(1))
         for node in range(count):

@@ -80,7 +80,8 @@ def _association() -> Statement:
 )
 def _change_of_variable() -> Statement:
     def gap(v: sp.Expr) -> sp.Expr:
-        return 1 - mu / (mu + gamma * v) * (1 - exp(-mu * M0 / v))
+        """1 − L_G(γv)·G(M₀/v), in positive terms."""
+        return (gamma * v + mu * exp(-mu * M0 / v)) / (mu + gamma * v)
 
     radius = sp.Symbol("distance", positive=True)
     bound = plain(Integral(gap(radius**-beta) * radius, (radius, 0, oo)), "The bound, for exponential fading:")

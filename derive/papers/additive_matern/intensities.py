@@ -9,7 +9,7 @@ from sympy import gamma as Gamma
 from derive.binding import r, s, x
 from derive.claim import Comparison, Section, Statement, corrected
 from derive.laws import AnyLaw, Exponential
-from derive.lemmas import Hints
+from derive.lemmas import Fact, Hints
 from derive.models.shot_noise import ShotNoise
 from derive.models.thinning import MaternThinning
 from derive.nodes import Integral
@@ -139,7 +139,7 @@ def _proposition_3() -> Statement:
     def integral(kernel: sp.Expr) -> sp.Expr:
         """Over the real line, as twice the real part over s = t² > 0."""
         transform = exp(-lam * pi**2 / 2 * sqrt(pi) * (1 + I) * t)
-        return Integral(4 * t * sp.re(sp.expand(transform * kernel / (2 * I * pi * t**2))), (t, 0, oo))
+        return Integral(4 * t * sp.expand((transform * kernel / (2 * I * pi * t**2)).as_real_imag()[0]), (t, 0, oo))
 
     cdf, fast = ShotNoise(lam, Exponential(1), PowerLaw(4)).cdf(), (x <= 12 * lam**2, lam**2 <= x)
     yield Comparison(cdf, integral(1 - exp(-2 * I * pi * x * t**2)), fast)
@@ -187,9 +187,13 @@ def _proposition_5() -> Statement:
 
 @section.claim("equation-12", "the integral C(γ, M₀), for exponential fading and a power law", note=POLAR)
 def _equation_12() -> Statement:
-    spared = Exponential(mu).laplace(gamma * power_law(t), M0 / power_law(t))
-    mean = over_space(1 - spared).xreplace({d: sp.Integer(2)})
-    yield Comparison(section_4(max_threshold=M0, sum_threshold=_RANDOM).contention(), mean)
+    gain = power_law(t)
+    blocks = (gamma * gain + mu * exp(-mu * M0 / gain - gamma * M0)) / (mu + gamma * gain)
+    facts = (
+        Fact("the integrand, in positive terms", blocks, "==", 1 - Exponential(mu).laplace(gamma * gain, M0 / gain)),
+    )
+    mean = over_space(blocks).xreplace({d: sp.Integer(2)})
+    yield Comparison(section_4(max_threshold=M0, sum_threshold=_RANDOM).contention(), mean, facts=facts)
 
 
 @section.claim("proposition-6", "joint transform of the sum and the maximum", equations=(13,), note=_TRUNCATED)

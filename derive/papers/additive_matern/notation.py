@@ -13,8 +13,8 @@ from derive.laws import AnyLaw, Exponential
 from derive.lemmas import Lemma
 from derive.models.thinning import MaternThinning
 from derive.nodes import Integral
-from derive.parameters import Parameter
-from derive.path_loss import PathLoss, PowerLaw
+from derive.parameters import UNDECLARED
+from derive.path_loss import EXPONENT, PathLoss, PowerLaw
 
 PAPER = Paper(
     "additive-matern",
@@ -60,8 +60,7 @@ def power_law(distance: sp.Expr) -> sp.Expr:
 
 def plain(expr: sp.Expr, text: str, *assumed: Lemma) -> Formula:
     """An expression of the paper that is no quantity of a model."""
-    typical = {beta: ("2.5", "6")}
-    declared = {symbol: Parameter("", "", typical.get(symbol, ("0.5", "2"))) for symbol in expr.free_symbols}
+    declared = {symbol: EXPONENT if symbol == beta else UNDECLARED for symbol in expr.free_symbols}
     return defined_as(expr, text, declared, *assumed)
 
 

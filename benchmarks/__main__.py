@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ("contact_curve", "start_up", "simulation", "high_precision", "closed_forms")
+NAMES = ("contact_curve", "start_up", "simulation", "high_precision", "closed_forms", "stable_law", "hard_core")
 
 if __name__ == "__main__":
     met = True

@@ -16,7 +16,8 @@ POINTS, NESTED_POINTS = 12, 2
 HEAD = f"""# Worst float64 error against Arb
 
 Made by `make accuracy`. Each figure is the largest relative error of `evaluate` over {POINTS} seeded points
-({NESTED_POINTS} for `pgfl`), against an enclosure of 20 digits. The promise is 1e-12.
+against an enclosure of 20 digits. The promise is 1e-12. `pgfl` gets {NESTED_POINTS} typical points and no tails,
+since a reference for its nested integrals takes minutes there.
 
 - **Typical**: every symbol is drawn from its typical range in [models.md](models.md).
 - **Tails**: each symbol is, at even odds, typical or log-uniform from 1e-14 to 1e8. Every second point takes the
@@ -36,7 +37,7 @@ def _draw(formula: sg.Formula, rng: random.Random, tails: bool) -> dict[str, flo
         low, high = map(float, declared.typical)
         if declared.integer:
             point[name] = float(rng.randint(int(low), int(high)))
-        elif tails and declared.maximum is None and rng.random() < 0.5:
+        elif tails and declared.maximum is None and not declared.signed and rng.random() < 0.5:
             point[name] = float(f"{10 ** rng.uniform(-14, 8):.3g}")
         else:
             point[name] = round(rng.uniform(low, high), 3)
@@ -45,9 +46,11 @@ def _draw(formula: sg.Formula, rng: random.Random, tails: bool) -> dict[str, flo
 
 def row(name: str) -> str:
     base, rng = FORMULAS[name](), random.Random(name)
-    is_probability = any(word in name for word in ("cdf", "pmf", "pgf", "two_point", "coverage", "retention"))
-    count = NESTED_POINTS if "pgfl" in name else POINTS
-    worst, passed_on, estimated = {False: 0.0, True: 0.0}, 0, False
+    is_probability = any(
+        word in name for word in ("cdf", "pmf", "pgf", "two_point", "coverage", "retention", "laplace")
+    )
+    count, worst = (NESTED_POINTS, {False: 0.0}) if "pgfl" in name else (POINTS, {False: 0.0, True: 0.0})
+    passed_on, estimated = 0, False
     for tails in worst:
         done = 0
         while done < count:
@@ -70,7 +73,8 @@ def row(name: str) -> str:
             worst[tails] = max(worst[tails], float(abs(mpmath.fsub(value, reference, prec=100) / reference)))
             done += 1
     label = name.replace("*", "\\*") + " †" * estimated
-    return f"| {label} | {worst[False]:.0e} | {worst[True]:.0e} | {passed_on} of {2 * count} |\n"
+    in_tails = f"{worst[True]:.0e}" if True in worst else ""
+    return f"| {label} | {worst[False]:.0e} | {in_tails} | {passed_on} of {len(worst) * count} |\n"
 
 
 if __name__ == "__main__":

@@ -48,4 +48,17 @@ FORMULAS: dict[str, Callable[[], sg.Formula]] = {
     "Random sum: retention()": _thinning(sum_threshold=_RANDOM).retention,
     "Random sum: retained_intensity()": _thinning(sum_threshold=_RANDOM).retained_intensity,
     "Random sum: saturation_intensity()": _thinning(sum_threshold=_RANDOM).saturation_intensity,
+    "Constant sum, any exponent: retention()": _thinning(sum_threshold=_FIXED).retention,
+    "Constant sum, any exponent: saturation_intensity()": _thinning(sum_threshold=_FIXED).saturation_intensity,
+    "Random sum: conditional_retention()": _thinning(sum_threshold=_RANDOM).conditional_retention,
+    "Both thresholds: retention()": _thinning(max_threshold=_FIXED, sum_threshold=_RANDOM).retention,
+    "Shifted loss, Gamma fading: retention()": _thinning(
+        fading=sg.Gamma(), path_loss=sg.ShiftedPowerLaw(), max_threshold=_FIXED
+    ).retention,
+    "Power law, log-normal: cdf()": sg.ShotNoise(power=sg.LogNormal()).cdf,
+    "Power law, constant: pdf()": sg.ShotNoise().pdf,
+    "Shifted loss, Gamma: laplace()": sg.ShotNoise(power=sg.Gamma(), path_loss=sg.ShiftedPowerLaw()).laplace,
+    "Clipped loss, Pareto: laplace()": sg.ShotNoise(power=sg.Pareto(), path_loss=sg.ClippedPowerLaw()).laplace,
+    "Clipped loss, uniform: max_cdf()": sg.ShotNoise(power=sg.Uniform(), path_loss=sg.ClippedPowerLaw()).max_cdf,
+    "Clipped loss, Gamma: moment(2)": partial(sg.ShotNoise(power=sg.Gamma(), path_loss=sg.ClippedPowerLaw()).moment, 2),
 }

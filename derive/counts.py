@@ -14,11 +14,16 @@ class CountNode(sp.Expr):
     is_real = True
     is_nonnegative = True
 
-    def written_out(self) -> sp.Expr:
+    @staticmethod
+    def combine(*sequences: list[sp.Expr]) -> sp.Expr:
         raise NotImplementedError
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return None if self.free_symbols else self.written_out()._eval_evalf(prec)
+        if self.free_symbols:
+            return None
+        # The terms go first, or SymPy would integrate again each time that it wonders about a sign.
+        sequences = [[value.evalf(prec // 3 + 3) for value in terms.values()] for terms in self.args]
+        return self.combine(*sequences)._eval_evalf(prec)
 
     def _latex(self, printer: Any) -> str:
         return rf"\operatorname{{{type(self).__name__}}}\left({', '.join(map(printer._print, self.args))}\right)"
@@ -30,16 +35,18 @@ class BatchCoefficient(CountNode):
     If batches of j arrive at rate aⱼ, at total rate Λ, and sⱼ = P(S = j), then e^−Λ times it is P(N + S = n).
     """
 
-    def written_out(self) -> sp.Expr:
-        rates, extra = (terms.values() for terms in self.args)
+    @staticmethod
+    def combine(*sequences: list[sp.Expr]) -> sp.Expr:
+        rates, extra = sequences
         return sp.Add(*(c * s for c, s in zip(_exp_series(rates), reversed(extra), strict=True)))
 
 
 class BatchExcess(CountNode):
     """BatchExcess(a₁…aₖ₋₁, T, s₀…sₖ₋₁): P(S < k ≤ N + S), where batches of k or more arrive at rate T."""
 
-    def written_out(self) -> sp.Expr:
-        rates, (tail,), extra = (terms.values() for terms in self.args)
+    @staticmethod
+    def combine(*sequences: list[sp.Expr]) -> sp.Expr:
+        rates, (tail,), extra = sequences
         void, series = sp.exp(-sp.Add(*rates, tail)), _exp_series(rates)
         return sp.Add(*(s * (1 - void * sp.Add(*series[: len(extra) - j])) for j, s in enumerate(extra)))
 

@@ -41,7 +41,7 @@ def _typical(parameter):
 
 
 def _extreme(parameter):
-    if parameter.integer or parameter.maximum is not None:
+    if parameter.integer or parameter.signed or parameter.maximum is not None:
         return _typical(parameter)
     sizes = st.builds(lambda m, e: float(f"{m}e{e}"), st.integers(1, 9), st.integers(-14, 7))
     return st.one_of(sizes, _typical(parameter))

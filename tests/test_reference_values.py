@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import stochgeo as sg
+from derive.inversion import FromTransform
 from numeric.precise import mpmath_engine
 from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
@@ -24,5 +25,9 @@ def test_reference_value(case):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")
 def test_reference_value_is_enclosed_and_found_by_mpmath(case):
     formula = as_formula(case["formula"])
+    if formula.expr.has(FromTransform):
+        with pytest.raises(sg.NotCertifiable, match="inversion is estimated"):
+            sg.enclose(formula, 30, **case["at"])
+        return
     assert_encloses(sg.enclose(formula, 30, **case["at"]), case["value"], 30, known_digits=case["digits"] - 1)
     assert relative_error(evaluator_for(formula).digits(case["at"], 30, mpmath_engine)[()], case["value"]) < 1e-30

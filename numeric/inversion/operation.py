@@ -40,7 +40,7 @@ def inversion(frame: Any, node: Node) -> Tracked:
             continue
         # An irrational input is moved to its midpoint, which the radius of the result then allows for.
         given = tuple(zip(names, map(rational, parameters), strict=True))
-        whole, marked = (_transform(type(frame), part, variable, given) for part in node.inputs[:2])
+        whole, marked = (_transform(frame.__class__, part, variable, given) for part in node.inputs[:2])
         whole.deadline = marked.deadline = quadrature.deadline
         x, tilt, period = map(rational, (x, tilt, period))
         found = invert(

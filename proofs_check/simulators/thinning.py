@@ -6,6 +6,7 @@ With uniform marks, the rivals of a point whose mark is t, the points of smaller
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from proofs_check.simulators.space import Generator
 
 # The mean of an exponential threshold is exceeded with this chance.
 _AT_THE_MEAN = 1 / math.e
+_LEFT_OUT, _WIDEST_STRATA = 1e-5, 1e7
+_TOO_RARE = "rivals block too rarely for the saturation intensity to be simulated"
 
 
 @dataclass(frozen=True)
@@ -76,21 +79,49 @@ def retained_intensity(model: Any) -> Experiment:
     return replace(retained(model), readout=lambda share: model.intensity * share)
 
 
+def _strata(contest: Contest) -> tuple[np.ndarray, np.ndarray]:
+    """The chance of each range of thresholds, and its typical intensity. Each is e times rarer than the one before.
+
+    Under a limit on the maximum alone, a rare high threshold may be met so seldom that it carries much of the mean.
+    """
+    first = contest.typical_intensity()
+    if first == math.inf:
+        raise DomainError(_TOO_RARE)
+    if contest.sum_threshold or (contest.max_threshold and contest.max_threshold.bounded):
+        return np.ones(1), np.array([first])
+    chances, typicals = [], []
+    for rarity in count():
+        chances.append(-math.expm1(-1) * math.exp(-rarity))
+        typicals.append(contest.typical_intensity(math.exp(-rarity - 1)))
+        if typicals[-1] > _WIDEST_STRATA * first:
+            raise DomainError(_TOO_RARE)
+        if chances[-1] * typicals[-1] < _LEFT_OUT * np.dot(chances, typicals):
+            break
+    return np.array(chances), np.array(typicals)
+
+
 @lru_cache(maxsize=64)
 def saturation_intensity(model: Any) -> Experiment:
     """The integral of the chance of survival over all intensities of rivals, by importance sampling."""
     contest = Contest.of(model)
-    if (typical := contest.typical_intensity()) == math.inf:
-        raise DomainError("rivals block too rarely for the saturation intensity to be simulated")
-    field = Interference.suited_to(contest.channel, typical)
+    chances, typicals = _strata(contest)
+    # The square root shares the burden between the variance and the number of rivals.
+    shares = chances * np.sqrt(typicals) / (chances @ np.sqrt(typicals))
+    weights = chances * typicals / shares / typicals[0]
+    field = Interference.suited_to(contest.channel, typicals[0])
 
     def draw(rng: Generator, samples: int, work: Work) -> np.ndarray:
-        odds, points = rng.standard_exponential((2, samples)), contest.receivers(rng, samples)
+        strata, points = rng.choice(len(shares), samples, p=shares), contest.receivers(rng, samples)
+        if len(shares) > 1:
+            # An exponential law has no memory, so its fractional part, in means, is the same in every range.
+            mean = 1 / model.max_threshold.rate
+            points = Receivers(samples, strata * mean + points.max_limit % mean)
+        odds = rng.standard_exponential((2, samples))
         ratios = odds[0] / odds[1]  # Their density is 1/(1 + ratio)².
-        field.send(rng, typical * ratios, points, work)
-        return points.clear * (1 + ratios) ** 2
+        field.send(rng, typicals[strata] * ratios, points, work)
+        return points.clear * (1 + ratios) ** 2 * weights[strata]
 
-    return metered(draw, readout=lambda mean: typical * mean)
+    return metered(draw, readout=lambda mean: typicals[0] * mean)
 
 
 @lru_cache(maxsize=64)

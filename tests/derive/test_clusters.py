@@ -5,6 +5,9 @@ import pytest
 import sympy as sp
 
 import stochgeo as sg
+from derive.counts import BatchCoefficient, BatchExcess
+from derive.nodes import Integral, Terms
+from derive.special import gamma_p, poisson_pmf
 from tests.support import assert_right, precise, relative_error
 
 mp = precise.clone()
@@ -125,9 +128,10 @@ def test_exactness(holes, correction, expected):
 
 
 def test_the_nodes_mean_in_sympy_what_they_mean_in_the_back_ends():
-    formula = sg.MaternCluster(0.2, 3, 1, dim=1).nearest_neighbor_cdf(2)
-    written_out = formula.expr.subs(formula.symbols["r"], 3).evalf(8)
-    assert float(written_out) == pytest.approx(sg.evaluate(formula, r=3), rel=1e-5)
+    j, t = sp.Symbol("j", integer=True, nonnegative=True), sp.Symbol("t", positive=True)
+    rates, extra = Terms(Integral(poisson_pmf(j, t), (t, 0, 2)), j, 1, 3), Terms(poisson_pmf(j, 2), j, 0, 3)
+    for node in (BatchCoefficient(rates, extra), BatchExcess(rates, Terms(gamma_p(j, 2), j, 4, 4), extra)):
+        assert float(node.evalf(15)) == pytest.approx(sg.evaluate(sg.Formula(node)), rel=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,15 @@ from proofs_check.simulation_check import check_by_simulation
 from tests.support import relative_error
 
 APPROXIMATIONS = [f"cluster-holes/section-4-{name}" for name in ("displaced", "linear", "exponential")]
+BY_INVERSION = [f"additive-matern/{name}" for name in ("equation-12", "beyond-proposition-16-closed-form")]
+THINNING_SLIPS = ("proposition-10", "proposition-16", "equation-24", "section-4-difference")
+THINNING_SLIPS += ("remark-4", "remark-12-integral", "remark-12-index")
 EXPECTED = {
-    **dict.fromkeys([*APPROXIMATIONS, "cluster-distances/figure-2"], ("confirmed", None)),
+    **dict.fromkeys([*APPROXIMATIONS, *BY_INVERSION, "cluster-distances/figure-2"], ("confirmed", None)),
+    "additive-matern/proposition-3": ("refuted", "confirmed"),
     **dict.fromkeys(
         [
-            "additive-matern/proposition-10",
+            *(f"additive-matern/{name}" for name in THINNING_SLIPS),
             *(
                 f"cluster-holes/{name}"
                 for name in ("equation-1", "section-3-scaling-factor", "section-4-overlapping-holes")
@@ -45,7 +49,7 @@ def test_claim(claim):
     assert outcomes & {("simulation", "passed"), ("gap", "measured")} or claim.about.measures is None
 
 
-@pytest.mark.parametrize(("paper", "last"), [("cluster-holes", 34), ("cluster-distances", 11)])
+@pytest.mark.parametrize(("paper", "last"), [("cluster-holes", 34), ("cluster-distances", 11), ("additive-matern", 29)])
 def test_every_numbered_equation_has_one_claim(paper, last):
     assert sorted(number for claim in sg.claims(paper) for number in claim.equations) == list(range(1, last + 1))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import combinations
 
 import sympy as sp
 
@@ -172,6 +173,24 @@ def split_integral(
             halves = ((variable, low, kink), (variable, kink, high))
             return sp.Add(*(split_integral(integrand, half, region, piece) for half in halves))
     raise Unsupported(f"cannot locate the kink of an integrand at {relation}")
+
+
+def switches(expr: sp.Basic, *variables: sp.Symbol) -> list[sp.Expr]:
+    """Expressions in the variables, one of which vanishes wherever `expr` changes its case."""
+    gaps = [relation.lhs - relation.rhs for relation in expr.atoms(sp.core.relational.Relational)]
+    gaps += [first - second for node in expr.atoms(sp.Min, sp.Max) for first, second in combinations(node.args, 2)]
+    gaps += [node.args[0] for node in expr.atoms(sp.Abs)]
+    return sorted({gap for gap in gaps if gap.has(*variables)}, key=sp.default_sort_key)
+
+
+def kinks_of(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """Where a function of one positive variable may change its case."""
+    found = []
+    for gap in switches(expr, variable):
+        if not (roots := _kinks(sp.Lt(gap, 0, evaluate=False), variable)) or any(root.has(variable) for root in roots):
+            raise Unsupported(f"cannot locate the kink of a function where {gap} is 0")
+        found += roots
+    return found
 
 
 @lru_cache(maxsize=4096)

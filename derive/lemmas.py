@@ -83,7 +83,10 @@ NORMAL_VECTORS = Lemma(
 EXPONENTIAL_SERIES = Lemma("the exponential series", "Σ x^n/n! = e^x.")
 SQUEEZE = Lemma("the squeeze theorem", "A function between two that have the same limit has that limit.")
 FUBINI = Lemma("Fubini's theorem", "Integrals and expectations of a non-negative function commute.")
-INCLUSION_EXCLUSION = Lemma("inclusion and exclusion", "P(A and B) = 1 − P(not A) − P(not B) + P(neither).")
+INCLUSION_EXCLUSION = Lemma(
+    "inclusion and exclusion",
+    "The chance that all of some events occur is the sum over their subsets of (−1)^size·P(none in the subset does).",
+)
 MONOTONE_CONVERGENCE = Lemma(
     "monotone convergence",
     "The integral of a non-negative function over a growing range tends to that over the whole range.",
@@ -112,4 +115,29 @@ LAPLACE_INVERSION = Lemma(
 INCOMPLETE_GAMMA = Lemma(
     "the incomplete Gamma function",
     "P(a, x) rises from 0 to 1, with the slope x^(a−1)·e^(−x)/Γ(a). So P(a + 1, x) = P(a, x) − x^a·e^(−x)/Γ(a + 1).",
+)
+STEINER = Lemma(
+    "Steiner's formula",
+    "Within R of a convex set lies the volume Σ v_(d−j)·V_j·R^(d−j). The intrinsic volumes V_j of a box are the "
+    "symmetric polynomials of its sides, and those of the unit p-ball are C(p, j)·v_p/v_(p−j).",
+)
+VORONOI = Lemma("Voronoi cells", "A place lies within R of a finite set if it lies within R of the nearest point.")
+MARKED_VOIDS = Lemma(
+    "independent marks",
+    "Given the germs, independently marked points all avoid a set with the product of their chances of doing so.",
+)
+HITTING = Lemma("open balls", "An open ball meets a compact set if its radius exceeds its centre's distance from it.")
+INDEPENDENT_POINTS = Lemma(
+    "independence", "The mean of a product of independent factors is the product of their means."
+)
+MARKOV = Lemma("Markov's inequality", "A count is positive with at most the probability of its mean.")
+FREDHOLM = Lemma(
+    "the Fredholm form",
+    "An α-determinantal process of kernel K has E ∏ f(x) = Det(Id + α·√(1 − f)·K·√(1 − f))^(−1/α) (Shirai and "
+    "Takahashi, 2003). A determinant is the product over the eigenvalues, and the trace is their sum.",
+)
+GINIBRE_MODES = Lemma(
+    "the Ginibre modes",
+    "The Ginibre process is stationary. Its kernel is Σ φ_k(x)·φ_k(y)*, with φ_k = √λ·z^k·exp(−|z|²/2)/√k! at "
+    "z = √(πλ)·x, and these are orthogonal on every circle about the origin.",
 )

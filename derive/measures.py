@@ -40,8 +40,9 @@ class InBall(OfModel):
 
 
 def of_model(measure: Any, model: Any) -> Any:
-    """The same quantity of another model."""
+    """The same quantity of another point process, or of the same grains on it."""
     if isinstance(measure, OfModel):
+        model = measure.model.unchecked_copy(germs=model) if hasattr(measure.model, "germs") else model
         return replace(measure, model=model)
     return replace(measure, **{field.name: of_model(getattr(measure, field.name), model) for field in fields(measure)})
 
@@ -138,10 +139,26 @@ class OwnClusterSize(OfModel):
 
 
 @dataclass(frozen=True)
-class BothCovered(OfModel):
-    """P(grains cover both of two points that lie h apart)."""
+class Hits(OfModel):
+    """P(the grains hit a shape)."""
 
-    h: Any
+    shape: Any
+
+
+@dataclass(frozen=True)
+class HitsOnly(OfModel):
+    """P(the grains hit a shape, and miss another that lies within it)."""
+
+    outer: Any
+    inner: Any
+
+
+@dataclass(frozen=True)
+class Covers(OfModel):
+    """P(the grains cover every point of one set, and no point of another)."""
+
+    covered: Any
+    uncovered: Any
 
 
 # Shot noise: the powers that arrive at the origin, their total S and their maximum M.

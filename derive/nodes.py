@@ -37,6 +37,16 @@ class Held(sp.Function):
         return f"{text}^{{{exp}}}" if exp else text
 
 
+class Separately(Held):
+    """An expression whose cases stay its own. Those of many terms would otherwise multiply."""
+
+    bound_symbols = ()
+
+    @classmethod
+    def eval(cls, inner: sp.Expr) -> sp.Expr | None:
+        return inner if inner.is_Atom else None
+
+
 class Integral(sp.Integral):
     """An integral that keeps its integrand as given.
 
@@ -109,7 +119,7 @@ class Terms(sp.Expr):
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base**exponent, with large numbers held back from SymPy's root extraction."""
-    if not exponent.is_Rational or exponent.is_Integer:
+    if not exponent.is_Rational or (exponent.is_Integer and abs(exponent) <= _EAGER_POWER_BITS):
         return base**exponent
 
     def guarded(factor: sp.Expr) -> sp.Expr:

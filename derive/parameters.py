@@ -94,8 +94,28 @@ def choice(*options: str | None) -> Any:
     return field(default=options[0], metadata={"options": options})
 
 
+Change = Callable[[str, Any, sp.Expr], Any]
+"""change(path, field's metadata, value) gives what stands in place of a numeric value."""
+
+
+class Part:
+    """Anything in a model that holds numeric values."""
+
+    def rules(self, prefix: str = "") -> Iterator[Rule]:
+        yield from ()
+
+    def map_parameters(self, change: Change, prefix: str = "") -> Self:
+        """A copy with each numeric value changed."""
+        raise NotImplementedError
+
+    def unchecked_copy(self, **changes: Any) -> Self:
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__, **changes)
+        return copy
+
+
 @dataclass(frozen=True, repr=False)
-class Parametrised:
+class Parametrised(Part):
     """An immutable model, or a part of one, whose fields come from `declare`, `part` and `choice`."""
 
     def __new__(cls, *values: Any, **named: Any) -> Self:
@@ -111,7 +131,7 @@ class Parametrised:
                 raise DomainError(f"{item.name} = {excerpt(value)} is not allowed: it must be {allowed}")
             if isinstance(value, kinds) or options or (value is None and item.default is None):
                 continue
-            if parameter is None or isinstance(value, Parametrised):
+            if parameter is None or isinstance(value, Part):
                 allowed = " or ".join(["a number"] * (parameter is not None) + [kind.__name__ for kind in kinds])
                 given = "is missing" if value is ... else f"= {excerpt(value)} is not allowed"
                 raise DomainError(f"{item.name} {given}: it must be {allowed}")
@@ -137,27 +157,21 @@ class Parametrised:
         """Every rule of this model and of its parts."""
         for item in fields(self):
             value = getattr(self, item.name)
-            if isinstance(value, Parametrised):
+            if isinstance(value, Part):
                 yield from value.rules(f"{prefix}{item.name}.")
             elif isinstance(value, sp.Expr):
                 yield from item.metadata["parameter"].rules(prefix + item.name, value)
         yield from self.joint_rules()
 
-    def map_parameters(self, change: Callable[[str, Any, sp.Expr], Any], prefix: str = "") -> Self:
-        """A copy with change(path, field's metadata, value) in place of each numeric value."""
+    def map_parameters(self, change: Change, prefix: str = "") -> Self:
         changed = {}
         for item in fields(self):
             value = getattr(self, item.name)
-            if isinstance(value, Parametrised):
+            if isinstance(value, Part):
                 changed[item.name] = value.map_parameters(change, f"{prefix}{item.name}.")
             elif isinstance(value, sp.Expr):
                 changed[item.name] = change(prefix + item.name, item.metadata, value)
         return self.unchecked_copy(**changed)
-
-    def unchecked_copy(self, **changes: Any) -> Self:
-        copy = object.__new__(type(self))
-        copy.__dict__.update(self.__dict__, **changes)
-        return copy
 
     def shaping_paths(self) -> tuple[str, ...]:
         """Further parameters whose value, in this instance, decides the form of the formulas."""

@@ -75,6 +75,8 @@ def arithmetic(node: ast.expr, source: str) -> sp.Expr:
             raise DomainError(f"{name} is not a finite real number")
         case ast.Name(id=name) if not name.startswith("_"):
             return _CONSTANTS.get(name) or sp.Symbol(name, real=True)
+        case ast.Subscript(value=ast.Name(id=name), slice=ast.Constant(value=int() as axis)):
+            return sp.Symbol(f"{name}[{axis}]", real=True)
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
             return arithmetic(operand, source) * (-1 if isinstance(sign, ast.USub) else 1)
         case ast.BinOp(left=left, op=symbol, right=right) if type(symbol) in _OPERATORS:
@@ -161,6 +163,8 @@ ARITHMETIC_FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
     "sqrt": (1, lambda x: _power(x, sp.S.Half)),
     "exp": (1, _exp),
     "log": (1, sp.log),
+    **{function.__name__: (1, function) for function in (sp.sin, sp.cos, sp.sinc, sp.Abs)},
+    "abs": (1, sp.Abs),
     "Min": (2, sp.Min),
     "Max": (2, sp.Max),
     "Rational": (2, operator.truediv),

@@ -97,7 +97,7 @@ def _stable(name: str) -> Function:
 
     def rounding(delta: Any, *rest: Any) -> Any:
         complement = (160 + 160 * rest[0]) + 24 / np.sqrt(1 - delta) if name == "stable_p" else 0
-        return 48 + complement + sensitivity(delta, rest[-1])[0] * (2 + np.log(np.clip(rest[-1], 1, 1e3)))
+        return 48 + complement + sensitivity(delta, rest[-1])[0] * (2 + np.log(np.clip(rest[-1], 1, 1e3) / delta))
 
     conditions = (in_index, *[None] * (name == "stable_p"), lambda delta, *rest: sensitivity(delta, rest[-1])[0])
     return Function(rounding, conditions, (0, inf), sign=1, worst_at_ends=False)
@@ -117,6 +117,7 @@ FUNCTIONS = {
     "floor": Function(0, (None,)),
     "sin": Function(8, (None,), monotone_within=lambda x: _SMALL),
     "cos": Function(8, (None,), monotone_within=lambda x: _SMALL),
+    "sinc": Function(8, (None,), monotone_within=lambda x: _SMALL),
     "asin": Function(8, (_arc_condition,), (-1, 1), sign="odd"),
     "acos": Function(8, (_arc_condition,), (-1, 1), sign=1),
     "atan": Function(8, (1,), sign="odd"),

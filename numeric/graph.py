@@ -11,6 +11,7 @@ from derive.counts import CountNode
 from derive.errors import Unsupported
 from derive.inversion import rough_size
 from derive.nodes import Branch, Held, Terms
+from derive.operators import LogProduct, OverSpace
 from numeric.functions import FUNCTIONS
 from numeric.lowering.bound_series import Series, Total
 from numeric.lowering.map_integrals import UnitIntegral
@@ -99,6 +100,13 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return "series", expr.args[:2], (name_of(expr.args[2]), int(expr.args[3]), name_of(expr.args[4]))
     if isinstance(expr, Inversion):
         return "inversion", expr.args[3:], (expr.args[0].name, name_of(expr.args[1]), tuple(map(name_of, expr.args[2])))
+    if isinstance(expr, LogProduct):
+        return "log_product", expr.args[1:4], (name_of(expr.args[0]), bool(expr.args[4]))
+    if isinstance(expr, OverSpace):
+        variables, bodies, features = expr.args
+        layout = tuple((item[0].name, len(item) - 1) for item in features)
+        detail = (expr.func.__name__, tuple(map(name_of, variables)), len(bodies), layout)
+        return "over_space", (*bodies, *(number for item in features for number in item[1:])), detail
     if isinstance(expr, cap_from_roots | rough_size):
         return "call", expr.args, expr.func.__name__
     if expr.is_Relational:

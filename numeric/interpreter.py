@@ -13,12 +13,15 @@ from derive.limits import MAX_EXACT_BITS
 from derive.nodes import substitute
 from numeric import series
 from numeric.backends.base import Array, Tracked
+from numeric.eigen_product import log_product
 from numeric.graph import Node, exact_array
 from numeric.inversion.operation import inversion
 from numeric.quadrature import Quadrature
+from numeric.space.operation import over_space
 
 _MAX_TERMS_AT_ONCE = 200_000
 _SERIES_AT_ONCE = 256
+_OPAQUE = ("integral", "branch", "terms", "series", "inversion", "log_product", "over_space")
 _AT_ZERO = {"exp": sp.S.One, "expm1": sp.S.Zero, "sqrt": sp.S.Zero, "erf": sp.S.Zero, "erfc": sp.S.One}
 
 Number = Array | Tracked
@@ -232,6 +235,15 @@ class Frame:
             return series.estimated_sum(self.quadrature, terms, first)
         return series.infinite_sum(self.quadrature, terms, ratio, first)
 
+    def _log_product(self, node: Node) -> Number:
+        if self.shape != (1,):
+            return self._in_rows(node, 1)
+        values, complements = (partial(self._terms, body, node.detail[0]) for body in node.inputs[:2])
+        return log_product(self.quadrature, values, complements, self.tracked(node.inputs[2]), node.detail[1])
+
+    def _over_space(self, node: Node) -> Number:
+        return over_space(self, node) if self.shape == (1,) else self._in_rows(node, 1)
+
     def _integral(self, node: Node) -> Number:
         if len(self.shape) > 1:
             return self._in_rows(node, math.prod(self.shape))
@@ -262,6 +274,8 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "on_sequences": Frame._on_sequences,
     "series": Frame._series,
     "inversion": inversion,
+    "log_product": Frame._log_product,
+    "over_space": Frame._over_space,
 }
 
 
@@ -289,9 +303,7 @@ def _size(number: Number) -> int:
 
 
 def _is_plain(node: Node) -> bool:
-    return node.operation not in ("integral", "branch", "terms", "series", "inversion") and all(
-        map(_is_plain, node.inputs)
-    )
+    return node.operation not in _OPAQUE and all(map(_is_plain, node.inputs))
 
 
 def _spread(array: Array, shape: tuple[int, ...]) -> Array:

@@ -10,12 +10,16 @@ import sympy as sp
 
 from derive.binding import VARIABLES
 from derive.errors import DomainError, SymbolError, Unsupported
+from derive.exact import exact
 from derive.formula import Formula
+from derive.kernels import diagonal, real_parts
 from derive.measures import Measure
 from derive.nodes import substitute
-from derive.parameters import Parametrised
+from derive.parameters import Parametrised, Part
+from derive.position import PositionFunction
 from derive.radial_function import require_unit_range
 from numeric.evaluator import Evaluator
+from numeric.plain import on_arrays
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,41 @@ class _OneMinus:
 def _evaluator(f: sp.Lambda) -> Evaluator:
     t = sp.Symbol("t", positive=True)
     return Evaluator(Formula(1 - f(t), declared={t: VARIABLES["r"]}))
+
+
+@dataclass(frozen=True)
+class _OfPositions:
+    """An intensity or a kernel, on arrays whose last axis holds the coordinates."""
+
+    function: PositionFunction
+
+    @property
+    def is_complex(self) -> bool:
+        return real_parts(self.function)[1].expr != 0
+
+    def diagonal(self, points: np.ndarray) -> np.ndarray:
+        return _OfPositions(diagonal(self.function))(points)
+
+    def __call__(self, *points: np.ndarray) -> np.ndarray:
+        columns = (each[..., axis] for each in points for axis in range(self.function.dim))
+        values = dict(zip(self.function.coordinates, columns, strict=True))
+        real, imaginary = real_parts(self.function)
+        found = on_arrays(real.expr, values)
+        found = found + 1j * on_arrays(imaginary.expr, values) if self.is_complex else found
+        if len(points) == 2 and np.isnan(found).any():
+            return np.where((points[0] == points[1]).all(axis=-1), self.diagonal(points[0]), found)
+        return found
+
+
+def _with_functions(model: Parametrised) -> Parametrised:
+    changed: dict[str, Any] = {}
+    for name, value in vars(model).items():
+        if isinstance(value, PositionFunction):
+            decimals = {number: exact(number, name) for number in value.expr.atoms(sp.Float)}
+            changed[name] = _OfPositions(value.unchecked_copy(expr=value.expr.xreplace(decimals)))
+        elif isinstance(value, Parametrised):
+            changed[name] = _with_functions(value)
+    return model.unchecked_copy(**changed)
 
 
 def concrete_measure(formula: Formula, point: Mapping[sp.Symbol, sp.Expr], measure: Measure | None = None) -> Measure:
@@ -53,8 +92,9 @@ def concrete_measure(formula: Formula, point: Mapping[sp.Symbol, sp.Expr], measu
 def in_floats(item: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     if isinstance(item, Measure):
         return replace(item, **{field.name: in_floats(getattr(item, field.name), values) for field in fields(item)})
-    if isinstance(item, Parametrised):
-        return item.map_parameters(lambda path, metadata, value: in_floats(value, values))
+    if isinstance(item, Part):
+        mapped = item.map_parameters(lambda path, metadata, value: in_floats(value, values))
+        return _with_functions(mapped) if isinstance(mapped, Parametrised) else mapped
     if isinstance(item, sp.Lambda):
         require_unit_range(body := substitute(item.expr, values))
         return _OneMinus(sp.Lambda(item.variables, body))

@@ -15,7 +15,9 @@ _NAMES_BY_MODULE = {
     "derive.laws": ("Exponential", "Gamma", "LogNormal", "Pareto", "Uniform"),
     "derive.models.matern_cluster": ("MaternCluster",),
     "derive.models.thomas_cluster": ("ThomasCluster",),
-    "derive.shapes": ("Ball", "Box"),
+    "derive.shapes": ("Ball", "Box", "Points", "Segment"),
+    "derive.models.binomial": ("Bernoulli", "Binomial"),
+    "derive.models.determinantal": ("Determinantal", "Ginibre"),
     "derive.models.germ_grain": ("GermGrain",),
     "derive.models.poisson": ("Poisson",),
     "derive.models.shot_noise": ("ShotNoise",),
@@ -31,7 +33,7 @@ _NAMES_BY_MODULE = {
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 PARTS_AND_MODELS = tuple(
-    name for name, module in _MODULE_OF.items() if module.split(".")[1] in ("models", "laws", "path_loss")
+    name for name, module in _MODULE_OF.items() if module.split(".")[1] in ("models", "laws", "path_loss", "shapes")
 )
 
 if TYPE_CHECKING:
@@ -46,6 +48,10 @@ if TYPE_CHECKING:
     from derive.laws import LogNormal as LogNormal
     from derive.laws import Pareto as Pareto
     from derive.laws import Uniform as Uniform
+    from derive.models.binomial import Bernoulli as Bernoulli
+    from derive.models.binomial import Binomial as Binomial
+    from derive.models.determinantal import Determinantal as Determinantal
+    from derive.models.determinantal import Ginibre as Ginibre
     from derive.models.germ_grain import GermGrain as GermGrain
     from derive.models.matern_cluster import MaternCluster as MaternCluster
     from derive.models.poisson import Poisson as Poisson
@@ -58,6 +64,8 @@ if TYPE_CHECKING:
     from derive.path_loss import ShiftedPowerLaw as ShiftedPowerLaw
     from derive.shapes import Ball as Ball
     from derive.shapes import Box as Box
+    from derive.shapes import Points as Points
+    from derive.shapes import Segment as Segment
     from proofs_check.monte_carlo import Estimate as Estimate
     from proofs_check.verdict import Verdict as Verdict
     from stochgeo.checking import simulate as simulate

@@ -66,13 +66,32 @@ def _value(node: ast.expr, source: str) -> Any:
         case ast.Attribute(value=ast.Call() as owner, attr=name):
             _method(_value(owner, source), name)
             raise DomainError(f"{name} is a method, so it needs brackets: {name}()")
-        case ast.Lambda(
-            args=ast.arguments(args=[argument], defaults=[], posonlyargs=[], kwonlyargs=[], vararg=None, kwarg=None)
-        ):
-            return sp.Lambda(sp.Symbol(argument.arg, real=True), arithmetic(node.body, source))
+        case ast.Lambda(args=ast.arguments(defaults=[], posonlyargs=[], kwonlyargs=[], vararg=None, kwarg=None)):
+            return _function([argument.arg for argument in node.args.args], arithmetic(node.body, source))
+        case ast.List(elts=items) | ast.Tuple(elts=items):
+            return tuple(_value(item, source) for item in items)
         case ast.Name(id=name) if name in stochgeo.PARTS_AND_MODELS:
             raise DomainError(f"{name} needs brackets: {name}(...)")
     return arithmetic(node, source)
+
+
+def _function(names: list[str], body: sp.Expr) -> Any:
+    """A function of numbers, or of positions if it takes their coordinates."""
+    if not 1 <= len(set(names)) == len(names) <= 2:
+        raise DomainError("a lambda must have one argument, or two that differ")
+    if not any("[" in symbol.name for symbol in body.free_symbols):
+        return sp.Lambda(tuple(sp.Symbol(name, real=True) for name in names), body)
+
+    def at(*points: tuple[sp.Expr, ...]) -> sp.Expr:
+        given = {
+            f"{name}[{axis}]": x for name, point in zip(names, points, strict=True) for axis, x in enumerate(point)
+        }
+        for symbol in body.free_symbols:
+            if symbol.name not in given and ("[" in symbol.name or symbol.name in names):
+                raise IndexError(f"{symbol} is no coordinate")
+        return body.xreplace({symbol: given[symbol.name] for symbol in body.free_symbols if symbol.name in given})
+
+    return at
 
 
 def _model_class(name: str) -> type[Parametrised]:

@@ -11,10 +11,13 @@ import numpy as np
 from derive.errors import DomainError, excerpt
 from derive.exact import whole_number
 from derive.limits import MAX_SAMPLING_WORK, MAX_SEED
+from derive.models.germ_grain import GermGrain
 from derive.parameters import Parametrised
 from derive.shapes import Ball, Box
 from proofs_check.concrete import in_floats
-from proofs_check.simulators.patterns import pattern_in
+from proofs_check.simulators.ceiling import Placed
+from proofs_check.simulators.germ_grain import grains_near
+from proofs_check.simulators.patterns import pattern_in, shape_of
 from proofs_check.simulators.space import BallWindow, BoxWindow, Window
 
 # Blocks and their concatenation exist together for a moment, each with an index beside the coordinates.
@@ -27,13 +30,15 @@ class Realisation:
     window: Ball | Box
     points: np.ndarray
     """One row a point, and one column an axis."""
+    grains: np.ndarray | None = None
+    """Of a GermGrain: a row with the centre and the radius of each grain that hits the window. `points` come first."""
 
     def __repr__(self) -> str:
         return f"<Realisation of {self.model!r} in {self.window!r}: {len(self.points):,} points>"
 
 
 def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> Realisation:
-    """The points of the stationary process that fall in the window, with no edge effect."""
+    """The points of the process that fall in the window, with no edge effect."""
     if not isinstance(model, Parametrised) or not hasattr(model, "dim"):
         raise DomainError(f"model = {excerpt(model)} is not allowed: it must be a point process")
     rng = np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0, MAX_SEED))
@@ -41,10 +46,31 @@ def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> 
     dim = int(concrete.dim)
     centred, centre = _centred(window, dim)
     try:
-        pattern = pattern_in(concrete, centred)
+        if isinstance(concrete, GermGrain):
+            return _with_grains(model, window, concrete, Placed(shape_of(centred, np.array(centre)), dim), rng)
+        pattern = pattern_in(concrete, centred, centre)
         points, work = pattern.mean_count + pattern.held, pattern.cost
     except (OverflowError, ZeroDivisionError):
         points = work = math.inf
+    _require_room(points, work, dim)
+    found = np.concatenate([np.empty((0, dim)), *(batch.points for batch in pattern.draw(rng, 1))])
+    found += centre
+    return Realisation(model, window, found)
+
+
+def _with_grains(
+    model: Parametrised, window: Any, concrete: Any, placed: Placed, rng: np.random.Generator
+) -> Realisation:
+    near = grains_near(concrete, placed.shape)
+    _require_room(near.cost, near.cost, placed.dim)
+    germs, radii = near.draw(rng, 1)
+    distances = placed.distances(germs.points)
+    grains = np.column_stack([germs.points, radii])
+    inside, reaching = grains[distances == 0], grains[(distances > 0) & (distances < radii)]
+    return Realisation(model, window, inside[:, :-1], np.concatenate([inside, reaching]))
+
+
+def _require_room(points: float, work: float, dim: int) -> None:
     if not (needed := points * 8 * (dim + 1) * _COPIES) <= (free := _free_memory()):
         raise DomainError(
             f"this sample would hold about {points:.1e} points and need {needed / 1e9:.3g} GB of memory, "
@@ -52,9 +78,6 @@ def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> 
         )
     if not work <= MAX_SAMPLING_WORK:
         raise DomainError(f"this sample would take about {work:.1e} draws; the limit is {MAX_SAMPLING_WORK:.0e}")
-    found = np.concatenate([np.empty((0, dim)), *(batch.points for batch in pattern.draw(rng, 1))])
-    found += centre
-    return Realisation(model, window, found)
 
 
 def _centred(window: Any, dim: int) -> tuple[Window, list[float]]:

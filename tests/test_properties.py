@@ -37,7 +37,12 @@ def test_formula_matches_simulation(name, data):
 def test_back_ends_agree_from_1e_minus_14_to_1e8(name, data, complement):
     formula = FORMULAS[name]().complement() if complement else FORMULAS[name]()
     point = data.draw(points(formula, extreme=True))
-    precise, rounded = sg.evaluate(formula, digits=16, **point), sg.evaluate(formula, **point)
+    precise = sg.evaluate(formula, digits=16, **point)
+    if abs(precise) > np.finfo(float).max:
+        with pytest.raises(sg.AccuracyError, match="overflows"):
+            sg.evaluate(formula, **point)
+        return
+    rounded = sg.evaluate(formula, **point)
     assert relative_error(float(rounded), precise) < 1e-12 if abs(precise) > 3e-308 else abs(rounded) < 3e-308
 
 

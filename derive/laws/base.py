@@ -42,6 +42,11 @@ class Law(Parametrised):
         return sp.S.Zero
 
     @property
+    def width(self) -> sp.Expr:
+        """Of that peak, roughly, for a law with no upper end."""
+        raise NotImplementedError
+
+    @property
     def moment_limit(self) -> sp.Expr:
         """The moments of lower orders are finite."""
         return sp.oo

@@ -22,6 +22,10 @@ class _GammaFamily(Law):
         return self.rate**self.shape * value ** (self.shape - 1) * sp.exp(-self.rate * value) / sp.gamma(self.shape)
 
     @property
+    def width(self) -> sp.Expr:
+        return sp.sqrt(self.shape) / self.rate
+
+    @property
     def tilt_limit(self) -> sp.Expr:
         return self.rate
 

@@ -32,6 +32,10 @@ class LogNormal(Law):
         return sp.exp(self.mu)
 
     @property
+    def width(self) -> sp.Expr:
+        return self.peak * self.sigma / (1 + self.sigma)
+
+    @property
     def tilt_limit(self) -> sp.Expr:
         return sp.S.Zero
 
@@ -79,6 +83,10 @@ class Pareto(Law):
     @property
     def peak(self) -> sp.Expr:
         return self.minimum
+
+    @property
+    def width(self) -> sp.Expr:
+        return self.minimum / self.index
 
     @property
     def moment_limit(self) -> sp.Expr:

@@ -106,10 +106,10 @@ class MaternCluster(PoissonCluster):
         text = "Two siblings lie r apart if their parent is in the overlap of two shells. The density of that is:"
         return Step(text, density, (lemmas.FUBINI,))
 
-    def _finish(self, formula: Formula, more_points_make_it: str | None = None) -> Formula:
+    def standing(self, formula: Formula, more_points_make_it: str | None = None) -> Formula:
         if self.holes == "own" or self.hole_radius == 0:
             return formula
-        exactness, text, assumed = self._standing(formula, more_points_make_it)
+        exactness, text, assumed = self._exactness(formula, more_points_make_it)
         simpler = self.unchecked_copy(holes="own", correction=None, mean_points=self._mean)
         return replace(
             formula,
@@ -118,7 +118,7 @@ class MaternCluster(PoissonCluster):
             measures_exactly=None if exactness == EXACT else of_model(formula.measures, simpler),
         )
 
-    def _standing(self, formula: Formula, more_points_make_it: str | None) -> tuple[str, str, tuple[Lemma, ...]]:
+    def _exactness(self, formula: Formula, more_points_make_it: str | None) -> tuple[str, str, tuple[Lemma, ...]]:
         """What a formula for the own hole alone is for the process with all its holes, and why."""
         if self.holes == "thinned" and self.correction == "exponential" and isinstance(formula.measures, Intensity):
             return EXACT, "A point survives if no other parent is near it.", (lemmas.SLIVNYAK, lemmas.POISSON_PGFL)

@@ -9,15 +9,20 @@ import sympy as sp
 from derive import lemmas, measures
 from derive.binding import derived, n, r, theta, x
 from derive.counts import BatchCoefficient, BatchExcess, nothing_extra
+from derive.dilation import mean_dilation
+from derive.errors import Unsupported
 from derive.exact import whole_number
 from derive.formula import Formula
 from derive.geometry import unit_ball_volume
+from derive.laws import Constant
 from derive.lemmas import Fact, Step
 from derive.limits import MAX_COUNT, MAX_ORDER
+from derive.models.germs import Derived, Germs, Spared
 from derive.nodes import Integral, Terms
-from derive.parameters import Parameter, Parametrised, declare
+from derive.parameters import Parameter, declare
 from derive.radial_function import radial_function
 from derive.special import gamma_p, gamma_q, poisson_pmf
+from derive.strikes import Grains, Strike
 
 Function = Callable[[sp.Expr], sp.Expr]
 
@@ -32,7 +37,7 @@ def _order(k: Any) -> int:
 
 
 @dataclass(frozen=True, repr=False)
-class PoissonCluster(Parametrised):
+class PoissonCluster(Germs):
     """Poisson parents, each with a Poisson number of offspring at independent, isotropic offsets."""
 
     parent_intensity: sp.Expr = declare(Parameter("parents per unit volume", r"\lambda_p", ("0.01", "0.3")))
@@ -79,57 +84,53 @@ class PoissonCluster(Parametrised):
     def _mean(self) -> sp.Expr:
         return self.mean_points
 
-    def _finish(self, formula: Formula, more_points_make_it: str | None = None) -> Formula:
-        """A hook for a process that these formulas only bound or approximate."""
-        return formula
-
     # What follows from it.
 
     @derived(r, x)
     def offspring_distance_cdf(self) -> Formula:
         """P(an offspring lies within r of the origin), for a parent at distance x."""
         measure = measures.OffspringWithin(self, r, x)
-        return self._finish(Formula(self._share_within(x), self._share_steps(), measure))
+        return self.standing(Formula(self._share_within(x), self._share_steps(), measure))
 
     @derived(r, x)
     def offspring_distance_pdf(self) -> Formula:
         """The density at r of an offspring's distance from the origin, for a parent at distance x."""
         measure = measures.OffspringDensity(self, r, x)
-        return self._finish(Formula(self._distance_pdf(r, x), self._pdf_steps(), measure))
+        return self.standing(Formula(self._distance_pdf(r, x), self._pdf_steps(), measure))
 
     @derived(r, x, theta)
     def offspring_count_pgf(self) -> Formula:
         """E θ^N for the number N of one cluster's points within r, for a parent at distance x."""
         pgf = sp.exp(-self._mean * (1 - theta) * self._share_within(x))
         steps = (*self._count_steps(), Step("Its generating function is:", pgf, (lemmas.POISSON_PGFL,)))
-        return self._finish(Formula(pgf, steps, measures.ClusterCountPgf(self, r, x, theta)), "smaller")
+        return self.standing(Formula(pgf, steps, measures.ClusterCountPgf(self, r, x, theta)), "smaller")
 
     @derived(n)
     def own_cluster_size_pmf(self) -> Formula:
         """P(the cluster of the typical point has n points, that point included)."""
         pmf = sp.Piecewise((0, sp.Eq(n, 0)), (poisson_pmf(n - 1, self._mean), True))
         step = Step("Beside the typical point, its cluster is the same Poisson process.", pmf, (lemmas.SLIVNYAK,))
-        return self._finish(Formula(pmf, (step,), measures.OwnClusterSize(self, n)))
+        return self.standing(Formula(pmf, (step,), measures.OwnClusterSize(self, n)))
 
     @derived()
     def intensity(self) -> Formula:
         """The mean number of points per unit volume."""
         step = Step("Each parent has the same mean number of points.", self._intensity, (lemmas.CAMPBELL,))
-        return self._finish(Formula(step.result, (step,), measures.Intensity(self)), "larger")
+        return self.standing(Formula(step.result, (step,), measures.Intensity(self)), "larger")
 
     @derived(r, theta)
     def count_pgf(self) -> Formula:
         """E θ^N for the number N of points within r of the origin."""
         pgf = sp.exp(-self._over_parents(lambda mean: 1 - sp.exp(-mean * (1 - theta))))
         steps = (*self._count_steps(), Step("Multiply the clusters' generating functions.", pgf, _OVER_PARENTS))
-        return self._finish(Formula(pgf, steps, measures.CountPgf(self, r, theta)), "smaller")
+        return self.standing(Formula(pgf, steps, measures.CountPgf(self, r, theta)), "smaller")
 
     @derived(r, n=lambda count: whole_number(count, "n", 0, MAX_COUNT))
     def count_pmf(self, n: int) -> Formula:
         """P(exactly n points lie within r of the origin)."""
         pmf = self._void * (BatchCoefficient(self._batch_rates(n), nothing_extra(_siblings, n)) if n else 1)
         steps = (*self._batch_steps(), Step(f"Take the coefficient of θ^{n} in the generating function.", pmf))
-        return self._finish(Formula(pmf, steps, measures.CountIs(self, r, n)), None if n else "smaller")
+        return self.standing(Formula(pmf, steps, measures.CountIs(self, r, n)), None if n else "smaller")
 
     @derived(r, k=_order)
     def contact_cdf(self, k: int = 1) -> Formula:
@@ -141,7 +142,7 @@ class PoissonCluster(Parametrised):
             fewer = self._void * BatchCoefficient(self._batch_rates(k - 1), Terms(1, _siblings, 0, k - 1))
         steps = (*self._batch_steps(), Step(f"The batches bring at least {k} with probability:", cdf))
         formula = Formula(cdf, steps, measures.CountAtLeast(self, r, k), general_complement=fewer)
-        return self._finish(formula, "larger")
+        return self.standing(formula, "larger")
 
     @derived(r, k=_order)
     def nearest_neighbor_cdf(self, k: int = 1) -> Formula:
@@ -159,7 +160,7 @@ class PoissonCluster(Parametrised):
             self._palm_step(),
             Step(f"Together they bring at least {k} with probability:", cdf),
         )
-        return self._finish(Formula(cdf, steps, measures.NeighboursAtLeast(self, r, k), general_complement=fewer))
+        return self.standing(Formula(cdf, steps, measures.NeighboursAtLeast(self, r, k), general_complement=fewer))
 
     @derived(r)
     def j_function(self) -> Formula:
@@ -168,7 +169,7 @@ class PoissonCluster(Parametrised):
         ratio = measures.Ratio(alone, measures.Complement(measures.CountAtLeast(self, r, 1)))
         some = self._over_own_parent(lambda mean: 1 - sp.exp(-mean))
         steps = (*self._count_steps(), self._palm_step())
-        return self._finish(Formula(self._no_sibling, steps, ratio, general_complement=some))
+        return self.standing(Formula(self._no_sibling, steps, ratio, general_complement=some))
 
     @derived(r)
     def ripley_k(self) -> Formula:
@@ -177,7 +178,7 @@ class PoissonCluster(Parametrised):
         k = unit_ball_volume(self._dim) * r**self._dim + siblings.result / self.parent_intensity
         step = Step("Add the other clusters, and divide by the intensity.", k, _PAIRS)
         ratio = measures.Ratio(measures.MeanNeighbours(self, r), measures.Intensity(self))
-        return self._finish(Formula(k, (*self._share_steps(), siblings, step), ratio))
+        return self.standing(Formula(k, (*self._share_steps(), siblings, step), ratio))
 
     @derived(r)
     def pair_correlation(self) -> Formula:
@@ -186,7 +187,7 @@ class PoissonCluster(Parametrised):
         g = 1 + siblings.result / self.parent_intensity
         step = Step("Add the other clusters, and divide by the intensity.", g, _PAIRS)
         ratio = measures.Ratio(measures.IntensityNearby(self, r), measures.Intensity(self))
-        return self._finish(Formula(g, (*self._share_steps()[:-1], siblings, step), ratio))
+        return self.standing(Formula(g, (*self._share_steps()[:-1], siblings, step), ratio))
 
     @derived(f=radial_function)
     def pgfl(self, f: Any) -> Formula:
@@ -201,7 +202,37 @@ class PoissonCluster(Parametrised):
             ),
             Step("Multiply over the parents.", pgfl, _OVER_PARENTS),
         )
-        return self._finish(Formula(pgfl, steps, measures.MeanProduct(self, f)), "smaller")
+        return self.standing(Formula(pgfl, steps, measures.MeanProduct(self, f)), "smaller")
+
+    # As germs.
+
+    @property
+    def is_stationary(self) -> bool:
+        return True
+
+    def spared(self, strike: Strike) -> Spared:
+        if not isinstance(strike, Grains) or (ball := strike.ball(self._dim)) is None:
+            raise Unsupported("with clusters as germs there are coverage, spherical_contact and the capacity of a Ball")
+        law, radius = strike.law, ball[1]
+        mean = self._mean * law.expect(lambda grain: self._share_within(v).xreplace({r: radius + grain}))
+        integrand = (1 - sp.exp(-mean)) * v ** (self._dim - 1)
+        if isinstance(law, Constant):
+            hitting = self._over_distances(integrand, v, radius + law.value)
+        else:
+            hitting = Integral(integrand, (v, 0, radius + law.peak)) + Integral(
+                integrand, (v, radius + law.peak, sp.oo)
+            )
+        text = "The grains of a cluster at distance v hit the ball in a Poisson number, with mean:"
+        before = Derived(mean, (*self._share_steps(), Step(text, mean, (lemmas.MARKING, lemmas.FUBINI))))
+        text = "No cluster's grains hit it with probability:"
+        return Spared.by_exponent(self._parents_per_shell * hitting, before, text, *_OVER_PARENTS)
+
+    def striking(self, strike: Strike) -> Derived:
+        volume = mean_dilation(strike, None, self._dim) if isinstance(strike, Grains) else None
+        if volume is None:
+            raise Unsupported("with clusters as germs the set must be convex, or planar, or lie on a line")
+        mean = volume.times(self._intensity)
+        return Derived(mean, (*volume.steps, Step("Multiply by the intensity.", mean, (lemmas.CAMPBELL,))))
 
     @property
     def _intensity(self) -> sp.Expr:

@@ -15,6 +15,7 @@ from numeric.special import stable
 NAN = arb("nan")
 _MAX_MARCUM_TERMS = 200_000
 _MAX_ELEMENTARY_ORDER = 128
+_LARGE_BETA, _MAX_BETA_TERMS = 1_000, 100_000
 
 
 def half_integer(number: Any) -> int | None:
@@ -119,10 +120,29 @@ def elementary_order(a: arb, b: arb) -> int | None:
     return twice if twice is not None and 0 < twice <= _MAX_ELEMENTARY_ORDER else None
 
 
+def _beta_series(a: arb, b: arb, z: arb) -> arb:
+    """Positive terms, where Arb's own series would cancel. Their ratio moves steadily towards z."""
+    term = total = arb(1)
+    for n in range(_MAX_BETA_TERMS):
+        ratio = z * (a + b + n) / (a + 1 + n)
+        if n % 8 == 0 and (most := ratio.max(z)) < 1:
+            rest = (term * most / (1 - most)).upper()
+            if rest <= (total * arb(2) ** -ctx.prec).lower():
+                logarithm = a * z.log() + b * (-z).log1p() + (a + b).lgamma() - (a + 1).lgamma() - b.lgamma()
+                return widened(total, rest) * logarithm.exp()
+        term *= ratio
+        total += term
+    return NAN
+
+
 def _betainc(a: arb, b: arb, z: arb) -> arb:
     if (twice := elementary_order(a, b)) is not None:
         return symmetric_beta(twice, z)
     if z > 0 and z < 1:
+        if a + b > _LARGE_BETA:
+            reflect = z > (a + 1) / (a + b + 2)
+            if (value := _beta_series(b, a, 1 - z) if reflect else _beta_series(a, b, z)).is_finite():
+                return 1 - value if reflect else value
         return 1 - (1 - z).beta_lower(b, a, 1) if 2 * z > 1 else z.beta_lower(a, b, 1)
     if z < 0 or z > 1 or not z.is_finite():
         return NAN
@@ -137,6 +157,9 @@ def _gamma_tail(upper: bool) -> Callable[[arb, arb], arb]:
         small_is_upper = x > a
         if not small_is_upper:
             value = x.gamma_lower(a, 1)
+        elif x > (1 + a) * arb(2) ** (2 * ctx.prec):
+            # Chernoff's bound, since no digit of e^−x can be had at this precision.
+            value = (a - x.lower() / 2).exp().union(0)
         elif not a > 0 or (a.is_integer() and a < 20):
             value = x.gamma_upper(a, 1)
         else:
@@ -212,6 +235,8 @@ def _tail_gamma(a: arb, x: arb) -> arb:
     """e^x times it grows with x, from 0 to 1."""
     if not x.is_finite() or x < 0:
         return NAN
+    if x > arb(2) ** (2 * ctx.prec):
+        return (-x.lower()).exp().union(0)
     with ctx.workprec(2 * ctx.prec + 32):
         ends = [end * end.expint(a) * end.exp() if end > 0 else arb(0) for end in (x.lower(), x.upper())]
     return ends[0].union(ends[1]) * (-x).exp()
@@ -234,7 +259,7 @@ def _arc(name: str) -> Callable[[arb], arb]:
 
 # By name, since python-flint's unbound methods do not check their argument's type, and crash on a wrong one.
 KERNELS: dict[str, Callable[..., arb]] = {
-    **{name: methodcaller(name) for name in ("exp", "expm1", "log", "log1p", "floor", "sin", "cos")},
+    **{name: methodcaller(name) for name in ("exp", "expm1", "log", "log1p", "floor", "sin", "cos", "sinc")},
     **{name: methodcaller(name) for name in ("atan", "erf", "erfc", "gamma")},
     "asin": _arc("asin"),
     "acos": _arc("acos"),

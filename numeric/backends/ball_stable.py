@@ -11,6 +11,8 @@ _NAN = arb("nan")
 _MAX_TERMS = 4_000
 _SERIES_EXPONENT = 4
 _TAYLOR_REACH = 1.25
+# Beyond this the bound is too large to be of use, and a smaller box is quicker.
+_LONGEST_MAJORANT = 60
 
 
 def stable(name: str, delta: arb, *rest: arb) -> arb:
@@ -24,8 +26,12 @@ def stable(name: str, delta: arb, *rest: arb) -> arb:
         return value
     if name != "stable_p":
         return _beyond(name, delta, 0, least) / ((1 - delta) * z if name == "stable_density" else 1)
-    negligible = least > ctx.prec + 8
-    beyond = _envelope(order * (1 - delta), least).union(0) if negligible else _beyond(name, delta, order, least)
+    if least > 0.7 * ctx.prec + 8:
+        beyond = _envelope(order * (1 - delta), least).union(0)
+    else:
+        # It is subtracted from a number e^least times larger, so it needs fewer bits.
+        with ctx.workprec(max(40, ctx.prec - int(1.4 * float(least.lower().max(0).min(ctx.prec))))):
+            beyond = _beyond(name, delta, order, least)
     return factorial(order) / (1 + order * delta).gamma() / z**order - beyond
 
 
@@ -36,7 +42,10 @@ def stable_box(name: str, delta: arb, *rest: Any) -> acb:
         # Here Kanter's integrand is at most 1, and stable_p is a mean of differences of stable_q.
         size = 1 / ((1 - delta) * turn.upper().cos() * z.abs_lower()) if name == "stable_density" else arb(2)
     else:
-        size = _by_series(name, delta, order, z.abs_upper(), majorant=True)
+        with ctx.workprec(64):
+            reach = z.abs_upper()
+            short = (delta * reach) ** (1 / (1 - delta)) < _LONGEST_MAJORANT
+            size = _by_series(name, delta, order, reach, majorant=True) if short else _NAN
     return acb(arb(0, size.abs_upper()), arb(0, size.abs_upper())) if size.is_finite() else acb(_NAN)
 
 
@@ -93,10 +102,14 @@ def _beyond(name: str, delta: arb, order: int, least: arb) -> arb:
 
 
 def _scaled_upper_gamma(power: arb, w: arb) -> arb:
-    """e^w·w^−power·Γ(1 + power, w), which falls as w grows. At exact ends Arb can be given the bits that it loses."""
-    with ctx.workprec(2 * ctx.prec + 64):
-        ends = [end.gamma_upper(1 + power) * end.exp() / end**power for end in (w.lower(), w.upper())]
-    return ends[0].union(ends[1])
+    """e^w·w^−power·Γ(1 + power, w), the mean of (1 + E/w)^power for an exponential E.
+
+    Kummer's series cancels, so it gets the midpoints and more bits. The logarithm's slopes are at most 2/w and 1 + 3/w.
+    """
+    p, x = power.mid(), w.mid()
+    with ctx.workprec(ctx.prec + 24 + int(1.5 * float(x))):
+        value = (1 + p).gamma() * x.exp() / x**p - x * x.hypgeom_1f1(1, 2 + p) / (1 + p)
+    return value * arb(0, ((2 * w.rad() + (3 + w) * power.rad()) / w).abs_upper()).exp()
 
 
 def _excess(delta: arb) -> Callable[[acb], acb]:

@@ -56,6 +56,7 @@ def _betainc(a: Array, b: Array, z: Array) -> Array:
 _KERNELS: dict[str, Callable[..., Array]] = {
     "reciprocal": lambda x: 1 / x,
     "power": lambda exponent, base: np.power(base, exponent),
+    "sinc": lambda x: np.divide(np.sin(x), x, out=np.ones_like(x), where=x != 0),
     "betainc": _betainc,
     "expm1": expm1,
     "gamma_p": _scipy("gammainc"),

@@ -80,7 +80,7 @@ def _marcum_p(dim: arb, a: acb, b: Any) -> acb:
 
 
 _KERNELS: dict[str, Callable[..., acb]] = {
-    **{name: methodcaller(name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "sin", "cos")},
+    **{name: methodcaller(name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "sinc")},
     **{name: methodcaller(name) for name in ("asin", "acos", "erf", "erfc", "gamma")},
     "atan": lambda x: x.atan() if not x.real.contains(0) or abs(x.imag) < 1 else NAN,
     "reciprocal": lambda x: 1 / x,

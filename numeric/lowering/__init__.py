@@ -6,14 +6,15 @@ import sympy as sp
 
 from derive.cases import Open, branch, outermost, resolve, split_integral
 from derive.inversion import FromTransform
-from derive.nodes import Terms
+from derive.nodes import Held, Separately, Terms
+from derive.operators import LogProduct, OverSpace
 from derive.region import Region
 from numeric.lowering.avoid_cancellation import avoid_cancellation
 from numeric.lowering.bound_series import bound_series
 from numeric.lowering.map_integrals import map_to_unit_interval
 from numeric.lowering.mark_delays import mark_delays
 
-_BINDERS = (sp.Integral, sp.Sum, Terms, FromTransform)
+_BINDERS = (sp.Integral, sp.Sum, Terms, FromTransform, Separately, OverSpace, LogProduct)
 
 
 def lower(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -41,9 +42,22 @@ def _lower_binder(node: sp.Expr, region: Region) -> sp.Expr:
         return _lower_integral(node, region)
     if isinstance(node, Terms):
         return Terms(lower(node.args[0], region), *node.args[1:])
+    if isinstance(node, Separately):
+        return _lower_separately(node.args[0], region)
+    if isinstance(node, LogProduct):
+        return LogProduct(node.args[0], *(lower(part, region) for part in node.args[1:]))
+    if isinstance(node, OverSpace):
+        variables, bodies, features = node.args
+        lowered = (sp.Tuple(kind, *(lower(number, region) for number in numbers)) for kind, *numbers in features)
+        return node.func(variables, sp.Tuple(*(lower(body, region) for body in bodies)), sp.Tuple(*lowered))
     if isinstance(node, FromTransform):
         return _lower_inversion(node, region)
     return bound_series(node, lambda term: lower(term, region))
+
+
+@lru_cache(maxsize=1024)
+def _lower_separately(expr: sp.Expr, region: Region) -> sp.Expr:
+    return Held(lower(expr, region))
 
 
 def _lower_inversion(node: FromTransform, region: Region) -> sp.Expr:

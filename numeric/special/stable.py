@@ -102,11 +102,12 @@ def _by_angle(backend: Backend, name: str, delta: Array, exact: Any, order: int,
         sizes = np.array(
             [float(mpmath.mag(backend.to_mpf(each.mid() if hasattr(each, "mid") else each))) for each in least]
         )
-    # K = 64·256^width keeps the peak at θ = 0 several steps wide.
-    widths = np.maximum(0, np.ceil((sizes - math.log2(0.4 * nats) - 6) / 8))
+    # K = 64·256^width keeps the peak at θ = 0 several steps wide, and K·δ above 6, since a(θ) rises like δ·θ².
+    flatness = -math.log2(exact)
+    widths = np.ceil(np.maximum(max(0, flatness - 3.4), sizes - math.log2(0.4 * nats) - 6) / 8)
     beyond = np.full(len(z), backend.nan)
-    # The peak is normal to within 1/least. That is less than rounding `least` costs, or than a complement can see.
-    normal = sizes > (math.log2(nats) + 1 if name == "stable_p" else backend.bits / 2 + 4)
+    # The peak is normal to within 1/(δ·least). That is less than rounding `least` costs, or than a complement can see.
+    normal = sizes > (math.log2(nats) + 1 if name == "stable_p" else backend.bits / 2 + 4 + flatness)
     if normal.any():
         far = least[normal]
         beyond[normal] = (

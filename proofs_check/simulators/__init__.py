@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from derive import measures
 from derive.errors import Unsupported
+from derive.models.germs import WindowedGerms
 from proofs_check.simulators import cluster, counts, germ_grain, products, shot_noise, shot_noise_moments, thinning
 from proofs_check.simulators.experiment import Experiment
 
@@ -24,6 +25,8 @@ def experiment_for(measure: measures.Measure) -> Experiment:
             return counts.around_typical_point(model, r).experiment(lambda count: count >= k)
         case measures.MeanNeighbours(model, r):
             return counts.around_typical_point(model, r).experiment(lambda count: count.astype(float))
+        case measures.MeanProduct(WindowedGerms() as model, f):
+            return germ_grain.none_struck(model, f)
         case measures.MeanProduct():
             return replace(products.mean_product(measure), in_unit_range=True)
         case measures.Intensity():
@@ -38,8 +41,12 @@ def experiment_for(measure: measures.Measure) -> Experiment:
             return replace(cluster.cluster_count_pgf(measure), in_unit_range=True)
         case measures.OwnClusterSize():
             return cluster.own_cluster_size(measure)
-        case measures.BothCovered():
-            return germ_grain.both_covered(measure)
+        case measures.Hits(model, shape):
+            return germ_grain.hits_and_misses(model, shape, [shape], [])
+        case measures.HitsOnly(model, outer, inner):
+            return germ_grain.hits_and_misses(model, outer, [outer], [inner])
+        case measures.Covers(model, covered, uncovered):
+            return germ_grain.covers(model, covered, uncovered)
         case measures.TotalTransform(model, s, x):
             return shot_noise.transform(model, s, x)
         case measures.MaximumAtMost(model, x):

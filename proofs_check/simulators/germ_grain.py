@@ -1,47 +1,75 @@
-"""The Boolean model with balls as grains."""
+"""Grains on any germs. A germ that a ceiling has retained draws its radius from the share of the law above it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from derive.measures import BothCovered
+from derive.shapes import Points
+from proofs_check.simulators.ceiling import Ceiling, Placed
+from proofs_check.simulators.cluster_points import Batch
 from proofs_check.simulators.experiment import Experiment
-from proofs_check.simulators.laws import Sampler, sampler
-from proofs_check.simulators.space import ball_volume, distances_in_shell, poisson_owners, squared_distances
-
-_NEGLIGIBLE = 1e-15
-
-
-def both_covered(measure: BothCovered) -> Experiment:
-    """Grains are drawn in bands of size, each band as far out as its largest grain reaches."""
-    germs, radii = measure.model.germs, sampler(measure.model.radius)
-    bands = _bands(radii, germs.intensity, germs.dim)
-
-    def draw(rng: np.random.Generator, samples: int) -> np.ndarray:
-        covered = np.zeros((2, samples), dtype=bool)
-        for rarest, commonest, reach, mean in bands:
-            for point in (0, 1):
-                owners = poisson_owners(rng, samples, mean)
-                own = distances_in_shell(rng, len(owners), 0, reach, germs.dim)
-                other = squared_distances(rng, measure.h, own, germs.dim)
-                radius = radii.exceeded_with(rng.uniform(rarest, commonest, len(owners)))
-                if point == 1:  # The germs near both points were drawn around the first.
-                    radius[other < reach**2] = 0
-                covered[point, owners[own < radius]] = True
-                covered[1 - point, owners[other < radius**2]] = True
-        return covered[0] & covered[1]
-
-    return Experiment(draw, 1 + 2 * sum(band[3] for band in bands))
+from proofs_check.simulators.germs import germs_under
+from proofs_check.simulators.laws import sampler
+from proofs_check.simulators.space import Generator, marked
 
 
-def _bands(radii: Sampler, intensity: float, dim: float) -> list[tuple[float, float, float, float]]:
-    """Each band's range of tail probabilities, its largest radius, and its mean number of germs in reach."""
-    bands: list[tuple[float, float, float, float]] = []
-    commonest = 1.0
-    while commonest > 1e-300:
-        rarest = 0.0 if radii.bounded else commonest / 2
-        reach = float(radii.exceeded_with(rarest))
-        mean = intensity * (commonest - rarest) * ball_volume(reach, dim)
-        if bands and mean < _NEGLIGIBLE * min(1, max(band[3] for band in bands)):
-            break
-        bands.append((rarest, commonest, reach, mean))
-        commonest = rarest
-    return bands
+@dataclass(frozen=True)
+class Grains:
+    """All that hit a shape, and some more."""
+
+    draw: Callable[[Generator, int], tuple[Batch, np.ndarray]]
+    cost: float
+
+
+@lru_cache(maxsize=16)
+def grains_near(model: Any, shape: Any) -> Grains:
+    radii = sampler(model.radius)
+    ceiling = Ceiling.for_grains(Placed(shape, int(model.dim)), radii, model.germs)
+    germs = germs_under(model.germs, ceiling)
+
+    def draw(rng: Generator, samples: int) -> tuple[Batch, np.ndarray]:
+        batch = germs.draw(rng, samples)
+        return batch, radii.exceeded_with(ceiling.at(batch.points) * (1 - rng.random(len(batch))))
+
+    return Grains(draw, germs.cost)
+
+
+def hits_and_misses(model: Any, whole: Any, hit: Sequence[Any], missed: Sequence[Any]) -> Experiment:
+    """Whether the grains hit each of some shapes and none of some others, all of which lie in `whole`."""
+    grains = grains_near(model, whole)
+    wanted = [
+        (Placed(shape, int(model.dim)), is_hit) for is_hit in (True, False) for shape in (hit if is_hit else missed)
+    ]
+
+    def draw(rng: Generator, samples: int) -> np.ndarray:
+        germs, radii = grains.draw(rng, samples)
+        found = (
+            marked(samples, germs.owners[shape.distances(germs.points) < radii]) == is_hit for shape, is_hit in wanted
+        )
+        return np.all(list(found), axis=0)
+
+    return Experiment(draw, len(wanted) + grains.cost)
+
+
+def covers(model: Any, covered: Points, uncovered: Points) -> Experiment:
+    singly = ([Points.of(point) for point in each.points] for each in (covered, uncovered))
+    return hits_and_misses(model, Points.of(*covered.points, *uncovered.points), *singly)
+
+
+@lru_cache(maxsize=16)
+def none_struck(germs: Any, chance: Callable[[np.ndarray], np.ndarray]) -> Experiment:
+    """Where each point is struck with a chance that depends on its distance from the origin."""
+    origin = Placed(Points.of(()), int(germs.dim))
+    ceiling = Ceiling.for_chance(origin, chance, germs)
+    source = germs_under(germs, ceiling)
+
+    def draw(rng: Generator, samples: int) -> np.ndarray:
+        if not len(batch := source.draw(rng, samples)):
+            return np.ones(samples, dtype=bool)
+        struck = rng.random(len(batch)) * ceiling.at(batch.points) < chance(origin.distances(batch.points))
+        return ~marked(samples, batch.owners[struck])
+
+    return Experiment(draw, 1 + 2 * source.cost)

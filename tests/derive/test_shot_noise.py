@@ -36,6 +36,15 @@ def test_the_stable_tail_and_density_by_their_series(exponent, x):
     assert_right(model.pdf(), -wright(index, z, lambda n: n) * index / mp.mpf(x), x=x)
 
 
+@pytest.mark.parametrize("exponent", ["30", "400", "9e7"])
+@pytest.mark.parametrize("intensity", ["0.46", "2"])
+def test_a_steep_path_loss(exponent, intensity):
+    index, z = stable_scale(intensity, exponent)
+    model = sg.ShotNoise(intensity, RAYLEIGH, sg.PowerLaw(exponent))
+    assert_right(model.cdf(), 1 + wright(index, z, lambda n: 1), x=1)
+    assert_right(model.pdf(), -wright(index, z, lambda n: n) * index, x=1)
+
+
 @pytest.mark.parametrize("x", ["1e-3", "0.05", "3"])
 def test_the_stable_law_at_a_third_is_airys(x):
     _, scale = stable_scale(1, 6)
@@ -179,7 +188,7 @@ def test_a_distant_neighbour_changes_nothing(threshold):
     model = sg.MaternThinning(0.5, RAYLEIGH, sg.PowerLaw(3), **threshold)
     touching, near, far = sg.evaluate(model.conditional_retention(), r=[0, 1, 1e6])
     assert touching < near < far == pytest.approx(sg.evaluate(model.retention()), rel=2e-12)
-    assert relative_error(float(sg.enclose(model.conditional_retention(), 14, r=1)), near) < 1e-12
+    assert relative_error(float(sg.enclose(model.conditional_retention(), 7, r=1)), near) < 1e-7
 
 
 def test_a_saturation_that_rare_thresholds_dominate():

@@ -1,0 +1,78 @@
+"""log Det(Id − K) from the eigenvalues of K and its trace.
+
+It is −trace + Σ (λ + log(1 − λ)). A term is at most λ² in size once λ ≤ ½, so the trace that is left bounds the rest.
+"""
+
+from collections.abc import Callable
+
+import mpmath
+import numpy as np
+from gmpy2 import mpq
+
+from numeric.backends.base import Tracked
+from numeric.quadrature import Quadrature
+from numeric.series import total
+
+Sequence = Callable[[int, int], Tracked]
+"""The terms from one index to another, in a column."""
+
+_FIRST_LENGTH = 16
+_MAX_TERMS = 1 << 18
+_MAX_SLOW_TERMS = 1 << 13
+
+
+def log_product(
+    quadrature: Quadrature, values: Sequence, complements: Sequence, trace: Tracked, falling: bool
+) -> Tracked:
+    arithmetic, backend = quadrature.arithmetic, quadrature.arithmetic.backend
+    minus = arithmetic.lift(np.array([mpq(-1)]))
+
+    def size(number: Tracked) -> np.ndarray:
+        return abs(number.value) + arithmetic.error(number)
+
+    found = left = arithmetic.multiply(minus, trace)
+    start, stop = 0, _FIRST_LENGTH
+    doubled: list[mpmath.mpf] = []
+    while True:
+        quadrature.check_time()
+        block = values(start, stop - 1)
+        large = np.flatnonzero(~(size(block)[:, 0] * 2 < 1))
+        split = int(large[-1]) + 1 if large.size else 0
+        parts = [arithmetic.call("log", [complements(start, start + split - 1)])] if split else []
+        if split < stop - start:
+            small = arithmetic.select(block, lambda array, split=split: array[split:])
+            parts.append(arithmetic.call("log1p", [arithmetic.multiply(minus, small)]))
+        left = arithmetic.add(left, added := total(quadrature, block))
+        for part in (added, *(total(quadrature, each) for each in parts)):
+            found = arithmetic.add(found, part)
+        largest = size(block)[-1] if falling else size(left)
+        rest, error = size(left) * largest, arithmetic.error(found)
+        scale = np.where(abs(found.value) < 1, abs(found.value), abs(found.value) * 0 + 1)
+        allowed, bounded = scale * quadrature.tolerance() + error / 4, bool((largest * 2 < 1).all())
+        if not backend.is_known(found.value + error).all() or (bounded and (rest <= allowed).all()):
+            return arithmetic.with_error(found.value, error + rest)
+        if stop & (stop - 1) == 0:
+            doubled = [*doubled, backend.to_mpf(found.value.item())] if bounded else []
+            if len(doubled) >= 6 and not getattr(backend, "certified", False):
+                quadrature.used = True
+                limit, gap = (backend.lift(np.array([each])) for each in _extrapolated(doubled, backend.bits))
+                if (gap <= 4 * allowed).all() and (abs(limit - found.value) <= rest).all():
+                    return arithmetic.with_error(limit, 4 * error + gap)
+        if stop >= _MAX_TERMS or (len(doubled) >= 6 and stop >= _MAX_SLOW_TERMS):
+            quadrature.stalled = True
+            return arithmetic.with_error(found.value, error + rest) if bounded else arithmetic.unknown()
+        start, stop = stop, stop + max(_FIRST_LENGTH, 1 << (stop.bit_length() - 3))
+
+
+def _extrapolated(sums: list[mpmath.mpf], bits: int) -> tuple[mpq, mpq]:
+    """Eigenvalues that fall like powers leave geometric errors at doubled lengths, which Wynn's ε removes."""
+    context = mpmath.MPContext()
+    context.prec = 2 * bits
+
+    def limit(some: list[mpmath.mpf]) -> mpmath.mpf:
+        table = context.shanks([context.mpf(each) for each in some[1 - len(some) % 2 :]])
+        return next((row[-1] for row in reversed(table) if len(row) % 2 == 0), context.mpf(some[-1]))
+
+    best, before = limit(sums), limit(sums[:-1])
+    value, gap = (mpq(*map(int, mpmath.libmp.to_rational(each._mpf_))) for each in (best, abs(best - before)))
+    return value, gap

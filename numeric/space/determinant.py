@@ -1,0 +1,200 @@
+"""log Det(Id + αK) by Nyström's method, on rules that grow until two agree.
+
+The trace is found by itself, as a plain integral. So the rules carry only the terms of second order and above.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx
+
+from derive.errors import DomainError
+from numeric.backends.arb_backend import working_precision
+from numeric.backends.base import Array
+from numeric.space.factors import Sample, TooLarge, by_basis, by_cholesky
+from numeric.space.mass import Mass, Panel, mass_of, order_for
+from numeric.space.problem import Problem
+from numeric.space.reals import from_ball, to_ball
+
+_GROWTH, _MOST_RULES, _MOST_NODES = 1.25, 12, 150_000
+_ROUNDING_UNITS = 24
+# The spectrum is probed in a ball of so many of the kernel's lengths.
+_PROBED_LENGTHS = {1: 40, 2: 7, 3: 2.5}
+_PROBE_NATS = 9
+_NO_PROCESS = (
+    "the kernel defines no process: it has an eigenvalue of about {:.4g}, and none may exceed -1/alpha = {:.4g}"
+)
+
+
+@dataclass(frozen=True)
+class Determinant:
+    value: Any
+    error: Any
+    stalled: bool = False
+
+
+@dataclass(frozen=True)
+class _Spectrum:
+    excess: Any
+    """log Det(Id + αG) − α·trace G, or nan."""
+    amplification: Any
+    """By how much the logarithm magnifies an error in the trace of G, beyond the first order."""
+    top: float = 0
+
+
+def log_determinant(problem: Problem, alpha: Any, length: float, bits: float) -> Determinant:
+    """`length` is the distance over which the kernel falls."""
+    reals, mass = problem.reals, mass_of(problem, bits + 4)
+    if not (mass.converged and mass.value > 0):
+        return Determinant(math.nan, math.nan, not mass.converged)
+    # The logarithm is an exponent, so a large one needs its absolute accuracy.
+    tolerance = reals.of(2) ** -bits * min(1, mass.value) / 4
+    nats, before, best = -_log(tolerance / mass.value), None, Determinant(math.nan, math.nan, True)
+    for attempt in range(_MOST_RULES):
+        try:
+            found, left = _spectrum(problem, mass, alpha, length, nats, attempt)
+        except TooLarge:
+            break
+        if before and found.top * -alpha > 1 + max(1e-6, 4 * abs(found.top - before.top)):
+            raise DomainError(_NO_PROCESS.format(found.top, float(-1 / alpha)))
+        noise = mass.error + found.amplification * (left + mass.error + _ROUNDING_UNITS * reals.unit * mass.value)
+        if before and not (found.amplification * (tolerance + noise) < 0.01):
+            return Determinant(math.nan, math.nan)  # An eigenvalue is too near to 1 for this precision.
+        if before:
+            gap = abs(found.excess - before.excess)
+            settled = gap <= (1 + found.amplification) * tolerance + 2 * noise
+            best = Determinant(alpha * mass.value + found.excess, gap + abs(alpha) * noise, not settled)
+            if settled:
+                return best
+            # A kernel with a kink converges like a power, and leaves several times the gap.
+            best = replace(best, error=8 * best.error)
+        before = found
+    return best
+
+
+def _log(number: Any) -> float:
+    return float(to_ball(number).log()) if not isinstance(number, float) else math.log(number) if number else -math.inf
+
+
+def _spectrum(
+    problem: Problem, mass: Mass, alpha: Any, length: float, nats: float, attempt: int
+) -> tuple[_Spectrum, Any]:
+    if len(problem.bodies) > 4:
+        # In its own basis a kernel is local, so what is faint counts only by its square.
+        cut = nats * min(1, 0.58 + 0.08 * attempt)
+        if (gram := by_basis(_sample(problem, mass, length, nats, cut, _GROWTH**attempt), cut)) is not None:
+            return _of_gram(gram, alpha), 0
+    gram, left = by_cholesky(_sample(problem, mass, length, nats, nats, _GROWTH**attempt), nats)
+    return _of_gram(gram, alpha), left if problem.reals.is_float else from_ball(left)
+
+
+def _of_gram(gram: Any, alpha: Any) -> _Spectrum:
+    if gram is None or (isinstance(gram, np.ndarray) and not np.isfinite(gram).all()):
+        return _Spectrum(math.nan, math.nan)
+    if isinstance(gram, np.ndarray):
+        values = np.linalg.eigvalsh(gram)
+        shifts = alpha * values
+        if shifts.min() <= -1:
+            return _Spectrum(math.nan, math.inf, values[-1])
+        return _Spectrum((np.log1p(shifts) - shifts).sum(), abs(shifts / (1 + shifts)).max(), values[-1])
+    size, shifted = gram.nrows(), gram.mid() * to_ball(alpha)
+    trace = shifted.trace().real
+    with working_precision(ctx.prec + 32 + max(0, -int(float(abs(trace).log()) * 1.5))):
+        identity = type(gram)(size, size, 1)
+        whole = (identity + shifted).mid()
+        inverse = whole.solve(identity, nonstop=True, algorithm="approx")
+        excess, amplification = whole.det().real.log() - (whole.trace().real - size), abs(inverse.trace().real - size)
+    return _Spectrum(from_ball(excess), from_ball(amplification + arb(0)))
+
+
+def _sample(problem: Problem, mass: Mass, length: float, nats: float, cut: float, fineness: float) -> Sample:
+    """Each level has as many nodes as its share of the trace calls for, and none below e^−cut."""
+    reals, parts, total = problem.reals, [], 0
+
+    def needed(share: Any) -> float:
+        faintness = min(0.0, _log(share / mass.value)) if share > 0 else -math.inf
+        return max(2.0, nats * (1 + faintness / cut)) if faintness > -cut else 0.0
+
+    for panel in mass.panels:
+        if not (own := needed(4 * panel.value)):
+            continue
+        s, shares = reals.gauss(_limited(fineness * _across(problem, panel, length, own)))
+        t, slope = panel.piece.distances(reals, panel.start + (panel.stop - panel.start) * s)
+        steps, weight = shares * slope * (panel.stop - panel.start), problem.weight(panel.piece, t)[0]
+        coarse = problem.on_levels(panel.piece, t, lambda *_: min(mass.along, 24))
+        levels = np.zeros(len(t), dtype=t.dtype)
+        np.add.at(levels, coarse.owners, coarse.weights * problem.density(coarse.places)[0])
+        for place, own in enumerate(map(needed, levels * weight * steps * len(t))):
+            if own:
+                nodes = problem.on_levels(
+                    panel.piece, t[place : place + 1], _along(problem, mass, length, own, fineness)
+                )
+                parts.append((nodes.places, nodes.weights * steps[place], weight[place]))
+                total += len(nodes.weights)
+                _limited(total)
+    places = np.concatenate([part[0] for part in parts], axis=1)
+    roots = reals.sqrt(abs(np.concatenate([volumes * weight for _, volumes, weight in parts])))
+    volumes = np.concatenate([part[1] for part in parts]).astype(float)
+    return Sample(problem, reals.to_backend(places), reals.to_backend(roots), volumes)
+
+
+def _limited(count: float) -> int:
+    if not count <= _MOST_NODES:
+        raise TooLarge
+    return math.ceil(count)
+
+
+def _across(problem: Problem, panel: Panel, length: float, nats: float) -> float:
+    """Gauss's rule resolves exp(−x²/length²) to e^−nats with about √nats/2 nodes a length."""
+    reals = problem.reals
+    t = panel.piece.distances(reals, panel.start + (panel.stop - panel.start) * reals.gauss(8)[0])[0]
+    arcs = (arc.span(reals, t)[1] * panel.piece.family.speed(reals, t) for arc in panel.piece.arcs if arc.ends)
+    travel = float(max([abs(t[-1] - t[0]), *((max(each) - min(each)) / 3 for each in arcs)]))
+    if (count := 0.5 * order_for(1.44 * nats) + 0.6 * math.sqrt(nats) * travel / length) > 4_000:
+        raise TooLarge
+    return count
+
+
+def _along(problem: Problem, mass: Mass, length: float, nats: float, fineness: float) -> Any:
+    def count(arc: float, angle: float, whole: bool) -> int:
+        resolved = math.sqrt(nats) * arc / length * (0.36 if whole else 0.56)
+        turning = (2 + nats / 6) if whole else (2 + nats / 8 + angle * nats / 12)
+        varying = 0 if problem.is_uniform else mass.along / 2
+        return _limited(fineness * max(resolved + turning, varying))
+
+    return count
+
+
+def kernel_length(problem: Problem, near: Array) -> float:
+    """The least distance at which |K(x, y)|² has fallen to 1/e of K(x, x)·K(y, y), from some points x. In floats."""
+    steps, least = 2.0 ** np.arange(-100, 100, 0.125), math.inf
+    for origin in near.T:
+        for direction in np.eye(problem.dim):
+            places = np.column_stack([origin, origin[:, None] + direction[:, None] * steps])
+            sample = Sample(problem, places, np.ones(places.shape[1]), steps)
+            with np.errstate(all="ignore"):
+                diagonal = sample.diagonal()
+                fallen = abs(sample.column(0)[1:]) ** 2 < diagonal[0] * diagonal[1:] / math.e
+            least = min(least, steps[fallen.argmax()]) if fallen.any() else least
+    return float(least)
+
+
+def require_process(problem: Problem, alpha: float, length: float, centre: tuple[Any, Any]) -> None:
+    """The grains see only part of the kernel, so its spectrum is probed in a wider ball too. In floats."""
+    radius = problem.setup.of(_PROBED_LENGTHS[problem.dim] * length if length < math.inf else 1e6)
+    target = ("disc", (*centre, radius)) if problem.dim > 1 else ("box", (centre[0] - radius, 0, centre[0] + radius, 0))
+    window = [each for each in problem.features if each[0].startswith("in ") or each[0] in ("line", "circle")]
+    probe, tops = replace(problem, features=[target, *window, ("reach", [radius * 0])]), []
+    if not (probe.pieces and (mass := mass_of(probe, 20)).value > 0):
+        return
+    for fineness in (1, 1.4):
+        try:
+            gram = by_cholesky(_sample(probe, mass, length, _PROBE_NATS, _PROBE_NATS, fineness), _PROBE_NATS)[0]
+        except TooLarge:
+            return
+        tops.append(_of_gram(gram, alpha).top)
+        if not tops[-1] * -alpha > 1 + max(1e-6, 4 * abs(tops[-1] - tops[0])):
+            return
+    raise DomainError(_NO_PROCESS.format(tops[-1], -1 / alpha))

@@ -1,0 +1,138 @@
+"""The interpreter's operation for the nodes of derive.operators, at one point."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from derive.errors import AccuracyError, NotCertifiable
+from numeric.backends.arb_backend import ArbBackend
+from numeric.backends.base import Tracked
+from numeric.backends.numpy_backend import NumpyBackend
+from numeric.graph import Node
+from numeric.quadrature import Quadrature
+from numeric.space.determinant import Determinant, kernel_length, log_determinant, require_process
+from numeric.space.mass import mass_of
+from numeric.space.problem import Problem
+from numeric.space.reals import Reals, from_ball
+from numeric.tracked import TrackedArithmetic
+
+Parameters = tuple[tuple[str, float], ...]
+_FLOAT_BITS = 42
+
+
+def over_space(frame: Any, node: Node) -> Tracked:
+    quadrature, arithmetic, backend = frame.quadrature, frame.arithmetic, frame.arithmetic.backend
+    if backend.bits > 53 and not isinstance(backend, ArbBackend):
+        raise AccuracyError("an integral or a determinant over space runs in float64 and in Arb's arithmetic only")
+    if getattr(backend, "certified", False):
+        raise NotCertifiable("the error of an integral or determinant over space that is not radial is estimated")
+    quadrature.used = True
+    with gmpy2.context(precision=_setup_bits(backend.bits)):
+        if (problem := _problem(frame, node)) is None:
+            return arithmetic.unknown()
+        if not problem.pieces:
+            return Tracked(backend.lift(np.array([gmpy2.mpq(0)])), 0) if _is_sure(frame, node) else arithmetic.unknown()
+        if node.detail[0] == "SpaceIntegral":
+            mass = mass_of(problem, quadrature.tolerance_bits + 2)
+            found = Determinant(mass.value, mass.error, not mass.converged)
+        else:
+            found = _determinant(frame, node, problem)
+        quadrature.stalled |= found.stalled
+        if problem.reals.is_float and not abs(found.value) > 1e-290:
+            return arithmetic.unknown()
+        value, error = (np.array([problem.reals.of(each)]) for each in (found.value, found.error))
+        return arithmetic.with_error(problem.reals.to_backend(value), problem.reals.to_backend(error))
+
+
+def _setup_bits(bits: int) -> int:
+    return 2 * bits + 64
+
+
+def _number(frame: Any, node: Node) -> Any:
+    number = frame.value(node)
+    item = (number.value if isinstance(number, Tracked) else number).item()
+    return from_ball(item) if hasattr(item, "mid") else mpfr(item)
+
+
+def _problem(frame: Any, node: Node) -> Problem | None:
+    kind, variables, count, layout = node.detail
+    numbers = [_number(frame, part) for part in node.inputs[count:]]
+    if not all(map(gmpy2.is_finite, numbers)):
+        return None
+    bits, rest = frame.arithmetic.backend.bits, iter(numbers)
+    features = [(name, list(islice(rest, length))) for name, length in layout]
+    dim = (len(variables) - 1) // (1 if kind == "SpaceIntegral" else 2)
+    return Problem(frame, node.inputs[:count], variables, dim, features, Reals(bits), Reals(_setup_bits(bits)))
+
+
+def _is_sure(frame: Any, node: Node) -> bool:
+    """That an empty scene is not one whose thin overlap was rounded away."""
+    bits, parts = frame.arithmetic.backend.bits, node.inputs[node.detail[2] :]
+    values = [frame.value(part) for part in parts]
+    if all(isinstance(value, np.ndarray) for value in values):
+        sizes = (value.item().numerator.bit_length() + value.item().denominator.bit_length() for value in values)
+        if max(sizes) <= bits // 4:
+            return True
+    problem = _problem(frame, node)
+    assert problem is not None
+    slack = max(abs(number) for _, numbers in problem.features for number in numbers) * mpfr(2) ** (16 - bits)
+    grown = {"reach": 0, "in disc": 2, "in half-plane": 2}
+    problem.features = [
+        (kind, [number + slack * (place == grown.get(kind)) for place, number in enumerate(numbers)])
+        for kind, numbers in problem.features
+    ]
+    return not problem.pieces
+
+
+def _determinant(frame: Any, node: Node, problem: Problem) -> Determinant:
+    symbols = (Node("symbol", (), name, frozenset({name}), node.expr) for name in sorted(node.symbols))
+    given = tuple((symbol.detail, float(_number(frame, symbol))) for symbol in symbols)
+    length, bits = _checked_length(frame.__class__, node, given), frame.quadrature.tolerance_bits
+    if problem.reals.is_float and bits < _FLOAT_BITS - 1:
+        return log_determinant(problem, _alpha(problem), length, bits)
+    # float64 shows at little cost whether the rules converge at all.
+    rough = _in_floats(frame.__class__, node, given, length)
+    if rough.stalled or (problem.reals.is_float and bits <= _FLOAT_BITS):
+        return rough
+    return log_determinant(problem, _alpha(problem), length, bits)
+
+
+def _alpha(problem: Problem) -> Any:
+    return problem.reals.of(dict(problem.features)["alpha"][0])
+
+
+@contextmanager
+def _float_problem(new_frame: Callable, node: Node, given: Parameters) -> Iterator[Problem | None]:
+    backend = NumpyBackend()
+    frame = new_frame(Quadrature(TrackedArithmetic(backend), _FLOAT_BITS))
+    frame.inputs.update({name: Tracked(np.array([value]), 1) for name, value in given})
+    with backend.watching():
+        yield _problem(frame, node)
+
+
+@lru_cache(maxsize=256)
+def _in_floats(new_frame: Callable, node: Node, given: Parameters, length: float) -> Determinant:
+    with _float_problem(new_frame, node, given) as problem:
+        if problem is None or not problem.pieces:
+            return Determinant(math.nan, math.nan)
+        return log_determinant(problem, _alpha(problem), length, _FLOAT_BITS)
+
+
+@lru_cache(maxsize=256)
+def _checked_length(new_frame: Callable, node: Node, given: Parameters) -> float:
+    with _float_problem(new_frame, node, given) as problem:
+        if problem is None or not problem.pieces:
+            return math.inf
+        piece = problem.pieces[0]
+        t = piece.distances(problem.reals, np.array([0.1, 0.6]))[0]
+        length = kernel_length(problem, problem.on_levels(piece, t, lambda *_: 1).places[:, :4])
+        if len(problem.bodies) == 4:  # A kernel that comes with its basis is a model's own.
+            require_process(problem, _alpha(problem), length, piece.family.origin)
+        return length

@@ -1,0 +1,86 @@
+"""One node of derive.operators at one set of parameters: its scene, its functions, and nodes on its levels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from numeric.backends.base import Array, Tracked
+from numeric.graph import Node
+from numeric.space.families import full_turn
+from numeric.space.pieces import Features, Piece, pieces_of
+from numeric.space.reals import Reals
+
+Count = Callable[[float, float, bool], int]
+"""count(length, angle, whether it is a whole circle) gives the number of nodes on an arc."""
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """A row for each coordinate. `weights` measure the level sets, and `owners` index their distances."""
+
+    places: Array
+    weights: Array
+    owners: Array
+
+
+@dataclass
+class Problem:
+    frame: Any
+    """The interpreter's frame that holds the parameters."""
+    bodies: Sequence[Node]
+    variables: Sequence[str]
+    """t, the coordinates of x, and those of y."""
+    dim: int
+    features: Features
+    reals: Reals
+    setup: Reals
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        return self.bodies[1].symbols.isdisjoint(self.variables)
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        return pieces_of(self.features, self.dim == 1, self.setup, not self.is_uniform)
+
+    def tracked(self, body: int, inputs: dict[str, Array]) -> Tracked:
+        """A body at the back end's own numbers."""
+        count = max(map(len, inputs.values()))
+        frame = self.frame.inner((count,), frozenset(inputs))
+        frame.inputs.update({name: Tracked(values, 0) for name, values in inputs.items()})
+        return frame.arithmetic.select(frame.tracked(self.bodies[body]), lambda array: np.broadcast_to(array, count))
+
+    def _with_errors(self, body: int, names: Sequence[str], rows: Any) -> tuple[Array, Array]:
+        found = self.tracked(body, {name: self.reals.to_backend(row) for name, row in zip(names, rows, strict=False)})
+        return self.reals.from_backend(found.value), self.reals.from_backend(self.frame.arithmetic.error(found))
+
+    def weight(self, piece: Piece, t: Array) -> tuple[Array, Array]:
+        """With its error. Inside the set it is 1."""
+        return (t * 0 + 1, t * 0) if piece.high <= 0 else self._with_errors(0, self.variables, [t])
+
+    def density(self, places: Array) -> tuple[Array, Array]:
+        return self._with_errors(1, self.variables[1:], places)
+
+    def on_levels(self, piece: Piece, t: Array, count: Count) -> Nodes:
+        reals, places, weights, owners = self.reals, [], [], []
+        speed = piece.family.speed(reals, t)
+        for arc in piece.arcs:
+            start, span = arc.span(reals, t)
+            size = count(float(max(span * speed)), float(max(span)) * piece.family.is_periodic, not arc.ends)
+            along, shares = (reals.gauss if arc.ends else reals.circle)(size if self.dim > 1 else 1)
+            x, y = (each.ravel() for each in piece.family.at(reals, t[:, None], start[:, None] + span[:, None] * along))
+            rows, weight = [x, y][: self.dim], ((span * speed)[:, None] * shares).ravel()
+            owner = np.arange(len(t)).repeat(len(along))
+            if self.dim == 3:
+                turn = reals.of(full_turn())
+                around, shares = reals.circle(count(float(turn * max(y)), float(turn), True))
+                across = (np.outer(y, wave(turn * around)).ravel() for wave in (reals.cos, reals.sin))
+                rows, weight = [x.repeat(len(around)), *across], np.outer(weight * y * turn, shares).ravel()
+                owner = owner.repeat(len(around))
+            places.append(np.array(rows))
+            weights.append(weight)
+            owners.append(owner)
+        return Nodes(np.concatenate(places, axis=1), np.concatenate(weights), np.concatenate(owners))

@@ -1,0 +1,66 @@
+"""Plain arrays for geometry: of floats, or of gmpy2's numbers in the context that the caller has opened."""
+
+from functools import lru_cache
+from typing import Any
+
+import gmpy2
+import numpy as np
+from flint import arb
+from gmpy2 import mpfr
+
+from numeric.backends.arb_backend import working_precision
+from numeric.backends.base import Array
+
+
+def to_ball(number: Any) -> arb:
+    return arb(tuple(map(int, number.as_mantissa_exp()))) if gmpy2.is_finite(number) else arb("nan")
+
+
+def from_ball(ball: arb) -> Any:
+    if not ball.is_finite():
+        return gmpy2.nan()
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    return (
+        gmpy2.mul_2exp(mpfr(mantissa), exponent)
+        if exponent >= 0
+        else gmpy2.div_2exp(mpfr(mantissa), min(-exponent, 2**40))
+    )
+
+
+class Reals:
+    """`of` takes one number of the set-up, which is always done in gmpy2."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self.is_float = bits, bits == 53
+        self.of: Any = float if self.is_float else mpfr
+        self.unit = self.of(2) ** -bits
+        self.sqrt, self.sin, self.cos, self.acos = (
+            getattr(np, name) if self.is_float else np.frompyfunc(getattr(gmpy2, name), 1, 1)
+            for name in ("sqrt", "sin", "cos", "acos")
+        )
+
+    def clip(self, values: Any, low: int, high: float) -> Any:
+        return np.minimum(np.maximum(values, self.of(low)), self.of(high))
+
+    def gauss(self, count: int) -> tuple[Array, Array]:
+        """Nodes and weights on (0, 1)."""
+        return _gauss(count, self.bits)
+
+    def circle(self, count: int) -> tuple[Array, Array]:
+        """The same for a periodic function."""
+        return (np.arange(count) * 2 + 1) * self.of(1) / (2 * count), np.full(count, self.of(1) / count)
+
+    def to_backend(self, values: Array) -> Array:
+        return values if self.is_float else np.frompyfunc(to_ball, 1, 1)(values)
+
+    def from_backend(self, values: Array) -> Array:
+        return values if self.is_float else np.frompyfunc(from_ball, 1, 1)(values)
+
+
+@lru_cache(maxsize=1024)
+def _gauss(count: int, bits: int) -> tuple[Array, Array]:
+    with working_precision(bits + 32), gmpy2.context(precision=bits + 32):
+        pairs = [arb.legendre_p_root(count, index, weight=True) for index in range(count)]
+        columns = ([from_ball((1 - node) / 2) for node, _ in pairs], [from_ball(weight / 2) for _, weight in pairs])
+    nodes, weights = (np.array(column, dtype=float if bits == 53 else object) for column in columns)
+    return nodes, weights

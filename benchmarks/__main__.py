@@ -3,7 +3,16 @@
 import sys
 from importlib import import_module
 
-NAMES = ("contact_curve", "start_up", "simulation", "high_precision", "closed_forms", "stable_law", "hard_core")
+NAMES = (
+    "contact_curve",
+    "start_up",
+    "simulation",
+    "high_precision",
+    "closed_forms",
+    "stable_law",
+    "hard_core",
+    "fredholm",
+)
 
 if __name__ == "__main__":
     met = True

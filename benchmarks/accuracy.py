@@ -47,7 +47,7 @@ def _draw(formula: sg.Formula, rng: random.Random, tails: bool) -> dict[str, flo
 def row(name: str) -> str:
     base, rng = FORMULAS[name](), random.Random(name)
     is_probability = any(
-        word in name for word in ("cdf", "pmf", "pgf", "two_point", "coverage", "retention", "laplace")
+        word in name for word in ("cdf", "pmf", "pgf", "two_point", "coverage", "retention", "laplace", "contact")
     )
     count, worst = (NESTED_POINTS, {False: 0.0}) if "pgfl" in name else (POINTS, {False: 0.0, True: 0.0})
     passed_on, estimated = 0, False

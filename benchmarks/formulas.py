@@ -10,6 +10,7 @@ import stochgeo as sg
 DIM = sp.Symbol("dim", positive=True, integer=True)
 HOLE = sp.Symbol("hole_radius", nonnegative=True)
 
+_DISC = sg.Ball(sp.Symbol("window", positive=True))
 _FIXED, _RANDOM = sp.Symbol("threshold"), sg.Exponential(sp.Symbol("threshold_rate"))
 _thinning = partial(sg.MaternThinning, fading=sg.Exponential(), path_loss=sg.PowerLaw(scale=sp.Symbol("scale")))
 
@@ -38,6 +39,11 @@ FORMULAS: dict[str, Callable[[], sg.Formula]] = {
     "Exponential grains: two_point()": sg.GermGrain(sg.Poisson(dim=DIM), sg.Exponential()).two_point,
     "Uniform grains: two_point()": sg.GermGrain(sg.Poisson(), sg.Uniform()).two_point,
     "Uniform grains: coverage()": sg.GermGrain(sg.Poisson(dim=DIM), sg.Uniform()).coverage,
+    "Gamma grains: linear_contact()": sg.GermGrain(sg.Poisson(dim=DIM), sg.Gamma()).linear_contact,
+    "Uniform grains: spherical_contact(conditional=True)": partial(
+        sg.GermGrain(sg.Poisson(dim=3), sg.Uniform()).spherical_contact, True
+    ),
+    "Bernoulli germs: spherical_contact()": sg.GermGrain(sg.Bernoulli(window=_DISC), sg.Uniform()).spherical_contact,
     "Constant maximum: retention()": _thinning(max_threshold=_FIXED, dim=DIM).retention,
     "Constant maximum: contention()": _thinning(max_threshold=_FIXED).contention,
     "Random maximum: retention()": _thinning(max_threshold=_RANDOM).retention,

@@ -53,13 +53,16 @@ class Integral(sp.Integral):
     SymPy's own moves each Piecewise to the outside, even out of an inner integral, whose variable then escapes.
     """
 
+    # Otherwise SymPy would integrate numerically, for minutes, each time that it wonders about a sign.
+    is_number = False
+
     def __new__(cls, function: Any, *limits: Any) -> "Integral":
         integral = sp.Expr.__new__(cls, sp.sympify(function, strict=True), *(sp.Tuple(*limit) for limit in limits))
         integral.is_commutative = True
         return integral
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        plain = self.is_number and not self.function.has(sp.Integral)
+        plain = not self.free_symbols and not self.function.has(sp.Integral)
         value = sp.Integral(*self.args).evalf(prec // 3) if plain else self
         return None if value.has(sp.Integral) else value
 

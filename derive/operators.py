@@ -60,7 +60,8 @@ class LogDeterminant(OverSpace):
     """log Det(Id + α·√weight·K·√weight) on the window, for a Hermitian kernel K, with the feature "alpha" (α).
 
     The further bodies are K(x, x), and the real and imaginary parts of K(x, y). If three more follow, g, u and v,
-    then K has the determinants of the kernel with the basis g·(u + iv)^k/√k!.
+    then K has the determinants of the kernel with the basis g·(u + iv)^k/√k!. On the line, the feature "ridge" says
+    that K has a kink along x = y.
     """
 
     def _latex(self, printer: Any) -> str:

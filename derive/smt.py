@@ -147,7 +147,13 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
     if unknown.is_Symbol and unknown.is_integer:
         name = _name(unknown)
         facts.append(_Term(f"(or (<= {name} 0.0) (= {name} 1.0) (>= {name} 2.0))"))
-    if unknown.is_number and (value := unknown.evalf(30)).is_Float and value._prec >= 90:
+    # SymPy's quadrature and summation can be wrong in silence, so they bound nothing.
+    if (
+        unknown.is_number
+        and not unknown.has(sp.Integral, sp.Sum)
+        and (value := unknown.evalf(30)).is_Float
+        and value._prec >= 90
+    ):
         middle = sp.Rational(value)
         facts.append(_join("<=", middle - abs(middle) / 10**20, unknown, middle + abs(middle) / 10**20))
     elif unknown.is_Pow:

@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 from gmpy2 import mpq
 
-from numeric.backends.base import Tracked
+from numeric.backends.base import Arithmetic, Tracked
 from numeric.quadrature import Quadrature
 from numeric.series import total
 
@@ -38,13 +38,16 @@ def log_product(
         block = values(start, stop - 1)
         large = np.flatnonzero(~(size(block)[:, 0] * 2 < 1))
         split = int(large[-1]) + 1 if large.size else 0
-        parts = [arithmetic.call("log", [complements(start, start + split - 1)])] if split else []
+        left = arithmetic.add(left, total(quadrature, block))
+        if split:
+            logarithms = arithmetic.call("log", [complements(start, start + split - 1)])
+            found = arithmetic.add(
+                found, total(quadrature, arithmetic.add(logarithms, _rows(arithmetic, block, slice(split))))
+            )
         if split < stop - start:
-            small = arithmetic.select(block, lambda array, split=split: array[split:])
-            parts.append(arithmetic.call("log1p", [arithmetic.multiply(minus, small)]))
-        left = arithmetic.add(left, added := total(quadrature, block))
-        for part in (added, *(total(quadrature, each) for each in parts)):
-            found = arithmetic.add(found, part)
+            found = arithmetic.add(
+                found, total(quadrature, _second_order(arithmetic, _rows(arithmetic, block, slice(split, None))))
+            )
         largest = size(block)[-1] if falling else size(left)
         rest, error = size(left) * largest, arithmetic.error(found)
         scale = np.where(abs(found.value) < 1, abs(found.value), abs(found.value) * 0 + 1)
@@ -62,6 +65,22 @@ def log_product(
             quadrature.stalled = True
             return arithmetic.with_error(found.value, error + rest) if bounded else arithmetic.unknown()
         start, stop = stop, stop + max(_FIRST_LENGTH, 1 << (stop.bit_length() - 3))
+
+
+def _rows(arithmetic: Arithmetic, number: Tracked, rows: slice) -> Tracked:
+    return arithmetic.select(number, lambda array: array[rows])
+
+
+def _second_order(arithmetic: Arithmetic, small: Tracked) -> Tracked:
+    """λ + log(1 − λ), whose slope is below 2λ. Floats have no bits to spare for counting λ's error twice."""
+    exact = small if small.value.dtype != float else Tracked(small.value, 0)
+    found = arithmetic.add(
+        exact, arithmetic.call("log1p", [arithmetic.multiply(arithmetic.lift(np.array([mpq(-1)])), exact)])
+    )
+    if exact is small:
+        return found
+    error = arithmetic.error(small)
+    return arithmetic.with_error(found.value, arithmetic.error(found) + 2 * (abs(small.value) + error) * error)
 
 
 def _extrapolated(sums: list[mpmath.mpf], bits: int) -> tuple[mpq, mpq]:

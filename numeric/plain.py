@@ -10,7 +10,7 @@ from numeric.backends.numpy_backend import NumpyBackend
 from numeric.interpreter import Frame
 from numeric.program import compile_expression
 from numeric.quadrature import Quadrature
-from numeric.tracked import TrackedArithmetic
+from numeric.tracked import UntrackedArithmetic
 
 
 def on_arrays(expr: sp.Expr, values: Mapping[sp.Symbol, Array]) -> Array:
@@ -18,7 +18,7 @@ def on_arrays(expr: sp.Expr, values: Mapping[sp.Symbol, Array]) -> Array:
     shape, backend = np.broadcast_shapes(*(each.shape for each in values.values())), NumpyBackend()
     if 0 in shape:
         return np.empty(shape)
-    frame = Frame(Quadrature(TrackedArithmetic(backend), 30)).inner(shape, frozenset(each.name for each in values))
+    frame = Frame(Quadrature(UntrackedArithmetic(backend), 30)).inner(shape, frozenset(each.name for each in values))
     frame.inputs.update({symbol.name: Tracked(each, 0) for symbol, each in values.items()})
     with backend.watching():
         return np.broadcast_to(frame.tracked(compile_expression(expr)).value, shape)

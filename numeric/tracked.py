@@ -258,6 +258,19 @@ class TrackedArithmetic:
         return swing
 
 
+class UntrackedArithmetic(TrackedArithmetic):
+    """The values alone, three times faster, for a caller that has its own account of the error."""
+
+    def add(self, first: Tracked, second: Tracked) -> Tracked:
+        return Tracked(first.value + second.value, 0)
+
+    def multiply(self, first: Tracked, second: Tracked) -> Tracked:
+        return Tracked(first.value * second.value, 0)
+
+    def call(self, name: str, arguments: Sequence[Tracked]) -> Tracked:
+        return Tracked(self.backend.kernel(name)(*(argument.value for argument in arguments)), 0)
+
+
 def _is_shift(first: Tracked, second: Tracked) -> bool:
     plain = isinstance(first.units, _PLAIN) and isinstance(second.units, _PLAIN)
     return plain and first.value.size == 1 < second.value.size and second.value.dtype == float

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.cases import cells
 from derive.lemmas import GAMMA_FUNCTION, SQUEEZE, Fact, Lemma
+from derive.nodes import Separately
 from derive.region import Region
 from derive.stable import Stable
 from proofs_check.tactics.definedness import is_defined
@@ -40,6 +41,8 @@ def prove(fact: Fact, conditions: tuple[sp.Basic, ...], seconds: float = SECONDS
 @lru_cache(maxsize=1024)
 def _prove(fact: Fact, conditions: tuple[sp.Basic, ...]) -> Proof:
     prover = Prover()
+    left, right = (side.replace(Separately, lambda inner: inner) for side in (fact.left, fact.right))
+    fact = replace(fact, left=left, right=right)
     if not prover.proves(fact, Region.of(conditions)):
         return Proof(False)
     return Proof(True, prover.cells, frozenset(prover.tactics), frozenset(prover.lemmas))

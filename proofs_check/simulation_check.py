@@ -105,7 +105,7 @@ def _choose(stated: Formula, about: Formula, measure: Measure, seed: np.random.S
     for index, regions in enumerate(branches):
         points = [finder.inside(regions[n % len(regions)]) for n in range(_CANDIDATES)]
         trials = _plan(about, measure, points, child_seed(seed, index))
-        if has_numbers and (not trials or trials[0].badness > 3e7):
+        if has_numbers and (not trials or trials[0].badness > max(3e7, 1e6 * cost_per_sample(trials[0].measure))):
             # The model's own numbers may put the interesting values far from the declared typical ones.
             far = [finder.inside(regions[0], sp.Integer(10) ** (n // 2) * (1 + n % 2 * 2)) for n in range(-30, 20)]
             trials = _plan(about, measure, points + far, child_seed(seed, index))

@@ -16,13 +16,18 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [README, DOCS / "conventions.md"], ids=lambda page: page.name)
+EXAMPLES = {
+    README: lambda names: names["verdict"].status == "proved",
+    DOCS / "conventions.md": lambda names: 0 < names["transform"][1] < names["transform"][0] < 1,
+    DOCS / "germ-grain.md": lambda names: 0 < names["chance"] < names["curve"][2] < names["gap"] < 1,
+}
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
 def test_python_examples_run(page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
-    assert (
-        names["verdict"].status == "proved" if page is README else 0 < names["transform"][1] < names["transform"][0] < 1
-    )
+    assert EXAMPLES[page](names)
 
 
 @pytest.mark.parametrize("block", blocks(README, "console"), ids=lambda block: block.split()[2])

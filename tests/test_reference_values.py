@@ -7,12 +7,14 @@ import pytest
 
 import stochgeo as sg
 from derive.inversion import FromTransform
+from derive.nodes import Integral
+from derive.operators import LogProduct, OverSpace
 from numeric.precise import mpmath_engine
 from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
 from tests.support import assert_encloses, assert_right, relative_error
 
-FAMILIES = {"first", "cluster", "thinning"}
+FAMILIES = {"first", "cluster", "thinning", "germ_grain"}
 LINES = [json.loads(line) for line in Path(__file__).with_name("reference_values.jsonl").read_text().splitlines()]
 CASES = [line for line in LINES if line["family"] in FAMILIES]
 
@@ -25,9 +27,12 @@ def test_reference_value(case):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")
 def test_reference_value_is_enclosed_and_found_by_mpmath(case):
     formula = as_formula(case["formula"])
-    if formula.expr.has(FromTransform):
-        with pytest.raises(sg.NotCertifiable, match="inversion is estimated"):
+    if formula.expr.has(FromTransform, OverSpace):
+        with pytest.raises(sg.NotCertifiable, match="is estimated"):
             sg.enclose(formula, 30, **case["at"])
         return
     assert_encloses(sg.enclose(formula, 30, **case["at"]), case["value"], 30, known_digits=case["digits"] - 1)
-    assert relative_error(evaluator_for(formula).digits(case["at"], 30, mpmath_engine)[()], case["value"]) < 1e-30
+    # Hundreds of integrals take mpmath a minute at 30 digits.
+    digits = 10 if any(product.has(Integral) for product in formula.general.atoms(LogProduct)) else 30
+    found = evaluator_for(formula).digits(case["at"], digits, mpmath_engine)[()]
+    assert relative_error(found, case["value"]) < 10.0**-digits

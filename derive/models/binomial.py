@@ -124,7 +124,7 @@ class Bernoulli(IndependentPoints):
 class Binomial(IndependentPoints):
     """Independent points as in Bernoulli, one for each of the probabilities, with which it is present."""
 
-    probabilities: Chances = part(Chances)
+    probabilities: Any = part(Chances)
     window: Ball | Box | None = part(Ball, Box, default=None)
     density: PositionFunction | None = part(PositionFunction, default=None)
     dim: Any = declare(DIMENSION, None, shapes=True)

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from derive import lemmas
+from derive.cases import switches
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import exact, show
 from derive.kernels import diagonal, real_parts, require_hermitian
@@ -37,7 +38,9 @@ class FredholmGerms(WindowedGerms):
         scene, (x, y) = scene_of(strike, self._window, self._dim), (position(each, kernel.dim) for each in "xy")
         intensity = diagonal(kernel)(scene.placed(x))
         parts = (each(scene.placed(x), scene.placed(y)) for each in real_parts(kernel))
-        features = sp.Tuple(*scene.features, *creases(intensity, x), feature("alpha", alpha))
+        ridges = [gap for gap in switches(kernel.expr, *y) if kernel.dim == 1 and gap.xreplace({y[0]: x[0]}) == 0]
+        ridge = [feature("ridge")] if ridges else []
+        features = sp.Tuple(*scene.features, *creases(intensity, x), feature("alpha", alpha), *ridge)
         value = LogDeterminant(sp.Tuple(away, *x, *y), sp.Tuple(strike.chance, intensity, *parts, *basis), features)
         text = "Those that strike have the kernel K, weighted by the root of that chance on each side. In logarithms:"
         return Derived(value, (Step(text, value, (lemmas.FREDHOLM,)),), scene.rules)
@@ -47,7 +50,7 @@ class FredholmGerms(WindowedGerms):
 class Determinantal(FredholmGerms):
     """The α-determinantal process of a Hermitian kernel(x, y), with respect to volume."""
 
-    kernel: PositionFunction = part(PositionFunction)
+    kernel: Any = part(PositionFunction)
     alpha: sp.Expr = declare(_ALPHA, -1, shapes=True)
     dim: sp.Expr = declare(DIMENSION, 2, shapes=True)
     window: Ball | Box | None = part(Ball, Box, default=None)

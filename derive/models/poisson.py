@@ -29,7 +29,7 @@ class Poisson(WindowedGerms):
 
     @property
     def is_stationary(self) -> bool:
-        return self.window is None and not isinstance(self.intensity, PositionFunction)
+        return self.window is None and not is_function(self.intensity)
 
     def striking(self, strike: Strike) -> Derived:
         if isinstance(self.intensity, PositionFunction):

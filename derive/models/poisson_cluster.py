@@ -214,16 +214,19 @@ class PoissonCluster(Germs):
         if not isinstance(strike, Grains) or (ball := strike.ball(self._dim)) is None:
             raise Unsupported("with clusters as germs there are coverage, spherical_contact and the capacity of a Ball")
         law, radius = strike.law, ball[1]
-        mean = self._mean * law.expect(lambda grain: self._share_within(v).xreplace({r: radius + grain}))
-        integrand = (1 - sp.exp(-mean)) * v ** (self._dim - 1)
         if isinstance(law, Constant):
-            hitting = self._over_distances(integrand, v, radius + law.value)
+            mean, steps = self._mean * self._share_within(v).xreplace({r: radius + law.value}), self._share_steps()
+            hitting = self._over_distances((1 - sp.exp(-mean)) * v ** (self._dim - 1), v, radius + law.value)
         else:
-            hitting = Integral(integrand, (v, 0, radius + law.peak)) + Integral(
-                integrand, (v, radius + law.peak, sp.oo)
+            chance = sp.Piecewise((1, _u <= radius), (law.survival(_u - radius), True))
+            mean, steps = (
+                self._mean * self._over_distances(chance * self._distance_pdf(_u, v), _u, v),
+                self._pdf_steps(),
             )
+            ranges = ((v, 0, radius + law.peak), (v, radius + law.peak, sp.oo))
+            hitting = sp.Add(*(Integral((1 - sp.exp(-mean)) * v ** (self._dim - 1), each) for each in ranges))
         text = "The grains of a cluster at distance v hit the ball in a Poisson number, with mean:"
-        before = Derived(mean, (*self._share_steps(), Step(text, mean, (lemmas.MARKING, lemmas.FUBINI))))
+        before = Derived(mean, (*steps, Step(text, mean, (lemmas.MARKING, lemmas.FUBINI))))
         text = "No cluster's grains hit it with probability:"
         return Spared.by_exponent(self._parents_per_shell * hitting, before, text, *_OVER_PARENTS)
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from derive.errors import DomainError
+from derive.errors import AccuracyError, DomainError
 from numeric.backends.arb_backend import working_precision
 from numeric.backends.base import Array
 from numeric.space.factors import Sample, TooLarge, by_basis, by_cholesky
-from numeric.space.mass import Mass, Panel, mass_of, order_for
+from numeric.space.mass import Mass, Panel, halves_of, mass_of, order_for
 from numeric.space.problem import Problem
 from numeric.space.reals import from_ball, to_ball
 
@@ -23,6 +23,10 @@ _ROUNDING_UNITS = 24
 # The spectrum is probed in a ball of so many of the kernel's lengths.
 _PROBED_LENGTHS = {1: 40, 2: 7, 3: 2.5}
 _PROBE_NATS = 9
+_TOO_LARGE = (
+    "the accuracy was not reached: the Fredholm determinant needs too many nodes or modes; "
+    "a window, bounded radii or a larger rtol may help"
+)
 _NO_PROCESS = (
     "the kernel defines no process: it has an eigenvalue of about {:.4g}, and none may exceed -1/alpha = {:.4g}"
 )
@@ -36,7 +40,7 @@ class Determinant:
 
 
 @dataclass(frozen=True)
-class _Spectrum:
+class Spectrum:
     excess: Any
     """log Det(Id + αG) − α·trace G, or nan."""
     amplification: Any
@@ -56,6 +60,8 @@ def log_determinant(problem: Problem, alpha: Any, length: float, bits: float) ->
         try:
             found, left = _spectrum(problem, mass, alpha, length, nats, attempt)
         except TooLarge:
+            if attempt < 2 and problem.reals.bits == 53:
+                raise AccuracyError(_TOO_LARGE) from None
             break
         if before and found.top * -alpha > 1 + max(1e-6, 4 * abs(found.top - before.top)):
             raise DomainError(_NO_PROCESS.format(found.top, float(-1 / alpha)))
@@ -75,30 +81,43 @@ def log_determinant(problem: Problem, alpha: Any, length: float, bits: float) ->
 
 
 def _log(number: Any) -> float:
-    return float(to_ball(number).log()) if not isinstance(number, float) else math.log(number) if number else -math.inf
+    if isinstance(number, float | np.floating):
+        return math.log(number) if number > 1e-300 else -math.inf
+    return float(to_ball(number).log())
 
 
 def _spectrum(
     problem: Problem, mass: Mass, alpha: Any, length: float, nats: float, attempt: int
-) -> tuple[_Spectrum, Any]:
-    if len(problem.bodies) > 4:
-        # In its own basis a kernel is local, so what is faint counts only by its square.
-        cut = nats * min(1, 0.58 + 0.08 * attempt)
-        if (gram := by_basis(_sample(problem, mass, length, nats, cut, _GROWTH**attempt), cut)) is not None:
-            return _of_gram(gram, alpha), 0
-    gram, left = by_cholesky(_sample(problem, mass, length, nats, nats, _GROWTH**attempt), nats)
-    return _of_gram(gram, alpha), left if problem.reals.is_float else from_ball(left)
+) -> tuple[Spectrum, Any]:
+    # What is faint counts by its square if the kernel is local. Each rule relies less on that, so the gap shows if not.
+    cut = nats * min(1, 0.58 + 0.08 * attempt)
+    sample = _sample(problem, mass, length, nats, cut, _GROWTH**attempt)
+    if (gram := by_basis(sample, cut)) is not None:
+        return spectrum_of(gram, alpha), 0
+    gram, left = by_cholesky(sample, nats)
+    return spectrum_of(gram, alpha), left if problem.reals.is_float else from_ball(left)
 
 
-def _of_gram(gram: Any, alpha: Any) -> _Spectrum:
+def _log_pivots(shifted: Array) -> Any:
+    """log Det(Id + A) − trace A, by elimination on the lower triangle of A, in its own type of float."""
+    matrix = np.tril(shifted) + np.tril(shifted, -1).conj().T
+    trace, pivots = matrix.trace().real, []
+    while len(matrix):
+        pivots.append(matrix[0, 0].real)
+        matrix = matrix[1:, 1:] - np.outer(matrix[1:, 0], matrix[0, 1:] / (1 + pivots[-1]))
+    return np.log1p(np.array(pivots)).sum() - trace
+
+
+def spectrum_of(gram: Any, alpha: Any) -> Spectrum:
     if gram is None or (isinstance(gram, np.ndarray) and not np.isfinite(gram).all()):
-        return _Spectrum(math.nan, math.nan)
+        return Spectrum(math.nan, math.nan)
     if isinstance(gram, np.ndarray):
-        values = np.linalg.eigvalsh(gram)
-        shifts = alpha * values
+        values = np.linalg.eigvalsh(gram.astype(complex if np.iscomplexobj(gram) else float))
+        shifts = float(alpha) * values
         if shifts.min() <= -1:
-            return _Spectrum(math.nan, math.inf, values[-1])
-        return _Spectrum((np.log1p(shifts) - shifts).sum(), abs(shifts / (1 + shifts)).max(), values[-1])
+            return Spectrum(math.nan, math.inf, values[-1])
+        excess = (np.log1p(shifts) - shifts).sum() if gram.dtype in (float, complex) else _log_pivots(alpha * gram)
+        return Spectrum(excess, abs(shifts / (1 + shifts)).max(), values[-1])
     size, shifted = gram.nrows(), gram.mid() * to_ball(alpha)
     trace = shifted.trace().real
     with working_precision(ctx.prec + 32 + max(0, -int(float(abs(trace).log()) * 1.5))):
@@ -106,7 +125,7 @@ def _of_gram(gram: Any, alpha: Any) -> _Spectrum:
         whole = (identity + shifted).mid()
         inverse = whole.solve(identity, nonstop=True, algorithm="approx")
         excess, amplification = whole.det().real.log() - (whole.trace().real - size), abs(inverse.trace().real - size)
-    return _Spectrum(from_ball(excess), from_ball(amplification + arb(0)))
+    return Spectrum(from_ball(excess), from_ball(amplification + arb(0)))
 
 
 def _sample(problem: Problem, mass: Mass, length: float, nats: float, cut: float, fineness: float) -> Sample:
@@ -117,8 +136,14 @@ def _sample(problem: Problem, mass: Mass, length: float, nats: float, cut: float
         faintness = min(0.0, _log(share / mass.value)) if share > 0 else -math.inf
         return max(2.0, nats * (1 + faintness / cut)) if faintness > -cut else 0.0
 
-    for panel in mass.panels:
+    panels = list(mass.panels)
+    for panel in panels:
         if not (own := needed(4 * panel.value)):
+            continue
+        # A wide panel may matter only in a part of it.
+        if panel.piece.high > 0 and _travel(problem, panel) > 8 * length:
+            panels += halves_of(problem, panel, mass.along, 30)
+            _limited(100 * len(panels))
             continue
         s, shares = reals.gauss(_limited(fineness * _across(problem, panel, length, own)))
         t, slope = panel.piece.distances(reals, panel.start + (panel.stop - panel.start) * s)
@@ -137,7 +162,9 @@ def _sample(problem: Problem, mass: Mass, length: float, nats: float, cut: float
     places = np.concatenate([part[0] for part in parts], axis=1)
     roots = reals.sqrt(abs(np.concatenate([volumes * weight for _, volumes, weight in parts])))
     volumes = np.concatenate([part[1] for part in parts]).astype(float)
-    return Sample(problem, reals.to_backend(places), reals.to_backend(roots), volumes)
+    strongest = max(weight for _, _, weight in parts)
+    urgency = np.concatenate([np.full(len(part[1]), float(part[2] / strongest) ** (nats / cut - 1)) for part in parts])
+    return Sample(problem, reals.to_backend(places), reals.to_backend(roots), volumes, urgency)
 
 
 def _limited(count: float) -> int:
@@ -146,13 +173,17 @@ def _limited(count: float) -> int:
     return math.ceil(count)
 
 
-def _across(problem: Problem, panel: Panel, length: float, nats: float) -> float:
-    """Gauss's rule resolves exp(−x²/length²) to e^−nats with about √nats/2 nodes a length."""
+def _travel(problem: Problem, panel: Panel) -> float:
+    """How far the levels, or the ends of their arcs, move across a panel."""
     reals = problem.reals
     t = panel.piece.distances(reals, panel.start + (panel.stop - panel.start) * reals.gauss(8)[0])[0]
     arcs = (arc.span(reals, t)[1] * panel.piece.family.speed(reals, t) for arc in panel.piece.arcs if arc.ends)
-    travel = float(max([abs(t[-1] - t[0]), *((max(each) - min(each)) / 3 for each in arcs)]))
-    if (count := 0.5 * order_for(1.44 * nats) + 0.6 * math.sqrt(nats) * travel / length) > 4_000:
+    return float(max([abs(t[-1] - t[0]), *((max(each) - min(each)) / 3 for each in arcs)]))
+
+
+def _across(problem: Problem, panel: Panel, length: float, nats: float) -> float:
+    """Gauss's rule resolves exp(−x²/length²) to e^−nats with about √nats/2 nodes a length."""
+    if (count := 0.5 * order_for(1.44 * nats) + 0.6 * math.sqrt(nats) * _travel(problem, panel) / length) > 4_000:
         raise TooLarge
     return count
 
@@ -194,7 +225,7 @@ def require_process(problem: Problem, alpha: float, length: float, centre: tuple
             gram = by_cholesky(_sample(probe, mass, length, _PROBE_NATS, _PROBE_NATS, fineness), _PROBE_NATS)[0]
         except TooLarge:
             return
-        tops.append(_of_gram(gram, alpha).top)
+        tops.append(spectrum_of(gram, alpha).top)
         if not tops[-1] * -alpha > 1 + max(1e-6, 4 * abs(tops[-1] - tops[0])):
             return
     raise DomainError(_NO_PROCESS.format(tops[-1], -1 / alpha))

@@ -32,6 +32,8 @@ class Sample:
     roots: Array
     volumes: Array
     """The weights of the quadrature alone, as floats."""
+    urgency: Any = 1
+    """From 0 to 1: how much it matters that a node is explained."""
 
     @property
     def is_complex(self) -> bool:
@@ -39,10 +41,11 @@ class Sample:
 
     def values(self, body: int, rows: Any = slice(None), other: Array | None = None) -> Array:
         given = [*self.places[:, rows], *([] if other is None else other[:, None])]
-        return self.problem.tracked(body, dict(zip(self.problem.variables[1:], given, strict=False))).value
+        inputs = dict(zip(self.problem.variables[1:], given, strict=False))
+        return self.problem.tracked(body, inputs, self.problem.kernel_frame).value
 
     def joined(self, real: Array, imaginary: Array) -> Array:
-        return real + 1j * imaginary if real.dtype == float else _complex(real, imaginary)
+        return real + 1j * imaginary if real.dtype != object else _complex(real, imaginary)
 
     def diagonal(self) -> Array:
         return self.values(_DIAGONAL) * self.roots * self.roots
@@ -65,19 +68,19 @@ def by_basis(sample: Sample, nats: float) -> Any:
     diagonal = sample.diagonal()
     sizes, shares = (real * real + imaginary * imaginary).astype(float), (diagonal / diagonal.sum()).astype(float)
     most = int(3 * sample.volumes @ sample.values(_DIAGONAL).astype(float) + 100 + 2 * nats)
-    low, count = 0, min(most, _MOST_FLOAT_MODES) if first.dtype == float else most
+    low, count = 0, min(most, _MOST_FLOAT_MODES) if first.dtype != object else most
     if not shares @ gammainc(count, sizes) <= math.exp(-nats):
         return None
     while count - low > 4:
         middle = (low + count) // 2
         low, count = (low, middle) if shares @ gammainc(middle, sizes) <= math.exp(-nats) else (middle, count)
     z, first = sample.joined(real, imaginary), first * sample.roots
-    one = 1.0 if z.dtype == complex else arb(1)
+    one = arb(1) if z.dtype == object else first.dtype.type(1)
     steps, gram = np.array([one / (one * k) ** 0.5 for k in range(1, count)]), None
     for start in range(0, len(z), _ROWS_AT_ONCE):
         sample.problem.frame.quadrature.check_time()
         rows = slice(start, start + _ROWS_AT_ONCE)
-        if z.dtype == complex:
+        if z.dtype != object:
             part = _float_gram(np.cumprod(np.column_stack([first[rows], np.outer(z[rows], steps)]), axis=1))
         else:
             columns = [first[rows]]
@@ -93,17 +96,23 @@ def _float_gram(columns: Array) -> Array:
     """Only its lower triangle is filled."""
     from scipy.linalg import blas
 
+    if columns.dtype not in (float, complex):
+        rows, gram = np.ascontiguousarray(columns.T), np.zeros((columns.shape[1],) * 2, columns.dtype)
+        for place, row in enumerate(rows):
+            gram[place:, place] = np.dot(rows[place:], row.conj())
+        return gram
     return (blas.zherk if columns.dtype == complex else blas.dsyrk)(1.0, columns.T, lower=1)
 
 
 class _FloatColumns:
     def __init__(self, sample: Sample) -> None:
         self.most = min(2_500, int(6e7 / len(sample.roots)))
-        self._store = np.empty((self.most, len(sample.roots)), dtype=complex if sample.is_complex else float)
+        kind = np.result_type(sample.roots, 1j if sample.is_complex else 1)
+        self._store = np.empty((self.most, len(sample.roots)), kind)
         self.count = 0
 
     def explained(self, pivot: int) -> Array:
-        return self._store[: self.count, pivot].conj() @ self._store[: self.count]
+        return np.dot(self._store[: self.count, pivot].conj(), self._store[: self.count])
 
     def append(self, column: Array) -> Array:
         """Gives the squared sizes."""
@@ -124,7 +133,7 @@ class _BallColumns:
         self._open: list[Array] = []
 
     def _conjugate(self, item: Any) -> Any:
-        return item.conjugate() if self._is_complex else item
+        return item.conjugate() if isinstance(item, acb | acb_mat) else item
 
     def explained(self, pivot: int) -> Any:
         total: Any = 0
@@ -168,9 +177,9 @@ def by_cholesky(sample: Sample, nats: float) -> tuple[Any, Any]:
         if left.min() < -1e-6 * shares.max():
             raise DomainError("the kernel defines no process: it is not positive semidefinite")
         # What is left of a node below its own rounding would be a pivot of noise.
-        usable = np.where(left > 8 * unit * shares * math.sqrt(columns.count + 1), left, 0)
+        usable = np.where(left > 8 * unit * shares * math.sqrt(columns.count + 1), left, 0) * sample.urgency
         if not usable.sum() > math.exp(-nats):
-            return columns.gram() if columns.count else None, abs(rest.sum())
+            return columns.gram() if columns.count else None, abs(trace * float((left * sample.urgency).sum()))
         if columns.count >= columns.most:
             raise TooLarge
         pivot = int(usable.argmax())

@@ -58,10 +58,7 @@ def mass_of(problem: Problem, bits: float) -> Mass:
 
 def _adapted(problem: Problem, ranges: list[tuple[Piece, Any, Any]], along: int, bits: float) -> Mass:
     def with_halves(panel: Panel) -> tuple[Any, Panel, list[Panel]]:
-        middle = (panel.start + panel.stop) / 2
-        parts = [
-            _panel(problem, panel.piece, *ends, along, bits) for ends in ((panel.start, middle), (middle, panel.stop))
-        ]
+        parts = halves_of(problem, panel, along, bits)
         return abs(panel.value - parts[0].value - parts[1].value), panel, parts
 
     unit, tolerance = problem.reals.unit, problem.reals.of(2) ** -bits / 4
@@ -79,6 +76,11 @@ def _adapted(problem: Problem, ranges: list[tuple[Piece, Any, Any]], along: int,
             return Mass(value, gap + noise, [panel for _, panel, _ in entries], along, converged)
         worst = max(entry[0] for entry in entries)
         entries = [new for old in entries for new in (map(with_halves, old[2]) if 8 * old[0] >= worst else [old])]
+
+
+def halves_of(problem: Problem, panel: Panel, along: int, bits: float) -> list[Panel]:
+    middle = (panel.start + panel.stop) / 2
+    return [_panel(problem, panel.piece, *ends, along, bits) for ends in ((panel.start, middle), (middle, panel.stop))]
 
 
 def _panel(problem: Problem, piece: Piece, start: Any, stop: Any, along: int, bits: float) -> Panel:

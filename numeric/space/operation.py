@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -14,6 +15,7 @@ from gmpy2 import mpfr
 from derive.errors import AccuracyError, NotCertifiable
 from numeric.backends.arb_backend import ArbBackend
 from numeric.backends.base import Tracked
+from numeric.backends.long_backend import LONG_BITS, LONG_FUNCTIONS, LongBackend, from_long, to_long
 from numeric.backends.numpy_backend import NumpyBackend
 from numeric.graph import Node
 from numeric.quadrature import Quadrature
@@ -21,10 +23,11 @@ from numeric.space.determinant import Determinant, kernel_length, log_determinan
 from numeric.space.mass import mass_of
 from numeric.space.problem import Problem
 from numeric.space.reals import Reals, from_ball
-from numeric.tracked import TrackedArithmetic
+from numeric.space.ridge import across_ridge
+from numeric.tracked import TrackedArithmetic, UntrackedArithmetic
 
 Parameters = tuple[tuple[str, float], ...]
-_FLOAT_BITS = 42
+_FLOAT_BITS, _LONG_GOAL, _SMALLEST = 42, min(LONG_BITS, 64) - 6, 1e-290
 
 
 def over_space(frame: Any, node: Node) -> Tracked:
@@ -39,15 +42,12 @@ def over_space(frame: Any, node: Node) -> Tracked:
             return arithmetic.unknown()
         if not problem.pieces:
             return Tracked(backend.lift(np.array([gmpy2.mpq(0)])), 0) if _is_sure(frame, node) else arithmetic.unknown()
-        if node.detail[0] == "SpaceIntegral":
-            mass = mass_of(problem, quadrature.tolerance_bits + 2)
-            found = Determinant(mass.value, mass.error, not mass.converged)
-        else:
-            found = _determinant(frame, node, problem)
+        found = _solved(frame, node, problem)
         quadrature.stalled |= found.stalled
-        if problem.reals.is_float and not abs(found.value) > 1e-290:
+        if problem.reals.is_float and not abs(found.value) > _SMALLEST:
             return arithmetic.unknown()
-        value, error = (np.array([problem.reals.of(each)]) for each in (found.value, found.error))
+        numbers = (from_long(each) if isinstance(each, np.longdouble) else each for each in (found.value, found.error))
+        value, error = (np.array([problem.reals.of(each)]) for each in numbers)
         return arithmetic.with_error(problem.reals.to_backend(value), problem.reals.to_backend(error))
 
 
@@ -69,7 +69,23 @@ def _problem(frame: Any, node: Node) -> Problem | None:
     bits, rest = frame.arithmetic.backend.bits, iter(numbers)
     features = [(name, list(islice(rest, length))) for name, length in layout]
     dim = (len(variables) - 1) // (1 if kind == "SpaceIntegral" else 2)
-    return Problem(frame, node.inputs[:count], variables, dim, features, Reals(bits), Reals(_setup_bits(bits)))
+    reals, setup = Reals(bits, bits == 53), Reals(_setup_bits(bits))
+    plain = _frame_in(frame, node, UntrackedArithmetic(frame.arithmetic.backend)) if bits == 53 else frame
+    return Problem(frame, node.inputs[:count], variables, dim, features, reals, setup, plain)
+
+
+def _parameters(frame: Any, node: Node) -> Iterator[tuple[str, Any]]:
+    return (
+        (name, _number(frame, Node("symbol", (), name, frozenset({name}), node.expr))) for name in sorted(node.symbols)
+    )
+
+
+def _frame_in(frame: Any, node: Node, arithmetic: TrackedArithmetic) -> Any:
+    """The node's parameters in an arithmetic of floats."""
+    other = frame.__class__(replace(frame.quadrature, arithmetic=arithmetic))
+    of = float if arithmetic.backend.bits == 53 else to_long
+    other.inputs.update({name: Tracked(np.array([of(value)]), 1) for name, value in _parameters(frame, node)})
+    return other
 
 
 def _is_sure(frame: Any, node: Node) -> bool:
@@ -91,17 +107,42 @@ def _is_sure(frame: Any, node: Node) -> bool:
     return not problem.pieces
 
 
-def _determinant(frame: Any, node: Node, problem: Problem) -> Determinant:
-    symbols = (Node("symbol", (), name, frozenset({name}), node.expr) for name in sorted(node.symbols))
-    given = tuple((symbol.detail, float(_number(frame, symbol))) for symbol in symbols)
-    length, bits = _checked_length(frame.__class__, node, given), frame.quadrature.tolerance_bits
-    if problem.reals.is_float and bits < _FLOAT_BITS - 1:
-        return log_determinant(problem, _alpha(problem), length, bits)
-    # float64 shows at little cost whether the rules converge at all.
-    rough = _in_floats(frame.__class__, node, given, length)
-    if rough.stalled or (problem.reals.is_float and bits <= _FLOAT_BITS):
-        return rough
-    return log_determinant(problem, _alpha(problem), length, bits)
+def _solved(frame: Any, node: Node, problem: Problem) -> Determinant:
+    bits, length = frame.quadrature.tolerance_bits, None
+    if node.detail[0] == "LogDeterminant":
+        given = tuple((name, float(value)) for name, value in _parameters(frame, node))
+        length = _checked_length(frame.__class__, node, given)
+        if not problem.reals.is_float or bits >= _FLOAT_BITS - 1 or "ridge" in dict(problem.features):
+            # float64 shows at little cost whether the rules converge at all, and more bits do it no good.
+            rough = _in_floats(frame.__class__, node, given, length)
+            if rough.stalled or problem.reals.is_float:
+                return rough
+
+    def solve(problem: Problem, bits: float) -> Determinant:
+        if length is not None:
+            return log_determinant(problem, _alpha(problem), length, bits)
+        mass = mass_of(problem, bits + 2)
+        return Determinant(mass.value, mass.error, not mass.converged)
+
+    if (
+        not problem.reals.is_float
+        and LONG_BITS > 53
+        and bits <= _LONG_GOAL
+        and all(map(_is_elementary, problem.bodies[1:]))
+    ):
+        backend = LongBackend()
+        tracked, plain = (_frame_in(frame, node, kind(backend)) for kind in (TrackedArithmetic, UntrackedArithmetic))
+        with backend.watching():
+            long = replace(problem, frame=tracked, kernel_frame=plain, reals=Reals(LONG_BITS, True), finer=problem)
+            found = solve(long, min(bits + 4, _LONG_GOAL))
+        if found.stalled or (abs(found.value) > _SMALLEST and found.error < abs(found.value) * 2.0**-bits):
+            return found
+    return solve(problem, bits)
+
+
+def _is_elementary(node: Node) -> bool:
+    allowed = node.detail in LONG_FUNCTIONS if node.operation == "call" else not hasattr(node.expr, "bound_symbols")
+    return allowed and all(map(_is_elementary, node.inputs))
 
 
 def _alpha(problem: Problem) -> Any:
@@ -122,7 +163,8 @@ def _in_floats(new_frame: Callable, node: Node, given: Parameters, length: float
     with _float_problem(new_frame, node, given) as problem:
         if problem is None or not problem.pieces:
             return Determinant(math.nan, math.nan)
-        return log_determinant(problem, _alpha(problem), length, _FLOAT_BITS)
+        method = across_ridge if "ridge" in dict(problem.features) else log_determinant
+        return method(problem, _alpha(problem), length, _FLOAT_BITS)
 
 
 @lru_cache(maxsize=256)

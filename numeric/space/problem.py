@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from numeric.backends.base import Array, Tracked
+from numeric.backends.long_backend import from_long, to_long
 from numeric.graph import Node
 from numeric.space.families import full_turn
 from numeric.space.pieces import Features, Piece, pieces_of
@@ -37,6 +38,10 @@ class Problem:
     features: Features
     reals: Reals
     setup: Reals
+    kernel_frame: Any
+    """The same, in an arithmetic that need not track errors."""
+    finer: "Problem | None" = None
+    """The same in Arb, for a weight whose functions long floats lack."""
 
     @cached_property
     def is_uniform(self) -> bool:
@@ -46,20 +51,32 @@ class Problem:
     def pieces(self) -> list[Piece]:
         return pieces_of(self.features, self.dim == 1, self.setup, not self.is_uniform)
 
-    def tracked(self, body: int, inputs: dict[str, Array]) -> Tracked:
+    @cached_property
+    def _has_cone(self) -> bool:
+        """The arcs are cut at a cone's tip, so the nodes crowd towards their ends."""
+        return any(kind == "circle" and numbers[2] == 0 for kind, numbers in self.features)
+
+    def tracked(self, body: int, inputs: dict[str, Array], frame: Any) -> Tracked:
         """A body at the back end's own numbers."""
         count = max(map(len, inputs.values()))
-        frame = self.frame.inner((count,), frozenset(inputs))
+        frame = frame.inner((count,), frozenset(inputs))
         frame.inputs.update({name: Tracked(values, 0) for name, values in inputs.items()})
         return frame.arithmetic.select(frame.tracked(self.bodies[body]), lambda array: np.broadcast_to(array, count))
 
     def _with_errors(self, body: int, names: Sequence[str], rows: Any) -> tuple[Array, Array]:
-        found = self.tracked(body, {name: self.reals.to_backend(row) for name, row in zip(names, rows, strict=False)})
+        inputs = {name: self.reals.to_backend(row) for name, row in zip(names, rows, strict=False)}
+        found = self.tracked(body, inputs, self.frame)
         return self.reals.from_backend(found.value), self.reals.from_backend(self.frame.arithmetic.error(found))
 
     def weight(self, piece: Piece, t: Array) -> tuple[Array, Array]:
         """With its error. Inside the set it is 1."""
-        return (t * 0 + 1, t * 0) if piece.high <= 0 else self._with_errors(0, self.variables, [t])
+        if piece.high <= 0:
+            return t * 0 + 1, t * 0
+        if self.finer is None or self.bodies[0].expr == 1:
+            return self._with_errors(0, self.variables, [t])
+        exact = np.array([from_long(each) for each in t])
+        weight, error = (np.array([to_long(item) for item in each]) for each in self.finer.weight(piece, exact))
+        return weight, error + weight * self.reals.unit
 
     def density(self, places: Array) -> tuple[Array, Array]:
         return self._with_errors(1, self.variables[1:], places)
@@ -71,6 +88,8 @@ class Problem:
             start, span = arc.span(reals, t)
             size = count(float(max(span * speed)), float(max(span)) * piece.family.is_periodic, not arc.ends)
             along, shares = (reals.gauss if arc.ends else reals.circle)(size if self.dim > 1 else 1)
+            if self._has_cone and arc.ends:
+                along, shares = along * along * (3 - 2 * along), shares * 6 * along * (1 - along)
             x, y = (each.ravel() for each in piece.family.at(reals, t[:, None], start[:, None] + span[:, None] * along))
             rows, weight = [x, y][: self.dim], ((span * speed)[:, None] * shares).ravel()
             owner = np.arange(len(t)).repeat(len(along))

@@ -1,4 +1,4 @@
-"""Plain arrays for geometry: of floats, or of gmpy2's numbers in the context that the caller has opened."""
+"""Plain arrays for geometry: of floats, long or not, or of gmpy2 numbers in the caller's context."""
 
 from functools import lru_cache
 from typing import Any
@@ -10,6 +10,7 @@ from gmpy2 import mpfr
 
 from numeric.backends.arb_backend import working_precision
 from numeric.backends.base import Array
+from numeric.backends.long_backend import to_long
 
 
 def to_ball(number: Any) -> arb:
@@ -30,9 +31,9 @@ def from_ball(ball: arb) -> Any:
 class Reals:
     """`of` takes one number of the set-up, which is always done in gmpy2."""
 
-    def __init__(self, bits: int) -> None:
-        self.bits, self.is_float = bits, bits == 53
-        self.of: Any = float if self.is_float else mpfr
+    def __init__(self, bits: int, is_float: bool = False) -> None:
+        self.bits, self.is_float = bits, is_float
+        self.of: Any = mpfr if not is_float else float if bits == 53 else to_long
         self.unit = self.of(2) ** -bits
         self.sqrt, self.sin, self.cos, self.acos = (
             getattr(np, name) if self.is_float else np.frompyfunc(getattr(gmpy2, name), 1, 1)
@@ -44,7 +45,7 @@ class Reals:
 
     def gauss(self, count: int) -> tuple[Array, Array]:
         """Nodes and weights on (0, 1)."""
-        return _gauss(count, self.bits)
+        return _gauss(count, self.bits, self.of)
 
     def circle(self, count: int) -> tuple[Array, Array]:
         """The same for a periodic function."""
@@ -58,9 +59,9 @@ class Reals:
 
 
 @lru_cache(maxsize=1024)
-def _gauss(count: int, bits: int) -> tuple[Array, Array]:
+def _gauss(count: int, bits: int, of: Any) -> tuple[Array, Array]:
     with working_precision(bits + 32), gmpy2.context(precision=bits + 32):
         pairs = [arb.legendre_p_root(count, index, weight=True) for index in range(count)]
         columns = ([from_ball((1 - node) / 2) for node, _ in pairs], [from_ball(weight / 2) for _, weight in pairs])
-    nodes, weights = (np.array(column, dtype=float if bits == 53 else object) for column in columns)
+        nodes, weights = (np.array([of(each) for each in column]) for column in columns)
     return nodes, weights

@@ -1,7 +1,7 @@
 """α-determinantal processes from the eigenvalues and eigenfunctions of their kernel, for many samples at once."""
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -34,9 +34,9 @@ def copies(modes: Modes, alpha: float) -> int:
 def cost_of(modes: Modes, alpha: float) -> float:
     count, values = copies(modes, alpha), modes.eigenvalues
     each = float(values.sum()) / count
-    tries = math.log(2 + each) if alpha < 0 else float(np.sqrt(values).sum() ** 2 / max(values.sum(), 1e-300))
-    width = (each + 3) ** 2 / 60 if alpha < 0 else len(values) / 10
-    return count * (len(values) / 8 + 2 * each * tries * (3 + modes.cost + width))
+    if alpha > 0:
+        return count * (len(values) + 10 * each * modes.cost)
+    return count * (len(values) / 8 + 8 * each * math.log(2 + each) * (3 + modes.cost + (each + 3) ** 2 / 60))
 
 
 def draw(modes: Modes, alpha: float, rng: Generator, samples: int) -> Batch:
@@ -86,23 +86,9 @@ def _projection(modes: Modes, chosen: np.ndarray, counts: np.ndarray, rng: Gener
     return joined(found, modes.dim)
 
 
-def _cox(modes: Modes, variances: np.ndarray, rng: Generator, samples: int) -> Batch:
+def _cox(modes: Any, variances: np.ndarray, rng: Generator, samples: int) -> Batch:
     """Poisson points whose intensity is |Σ a_k·φ_k|², for independent normal a_k."""
-    shape = (samples, len(variances))
-    normals = rng.standard_normal(shape)
-    amplitudes = np.sqrt(variances) * (
-        (normals + 1j * rng.standard_normal(shape)) / 2**0.5 if modes.is_complex else normals
+    normals = rng.standard_normal((1 + modes.is_complex, samples, len(variances)))
+    return modes.poisson(
+        rng, np.sqrt(variances) * ((normals[0] + 1j * normals[1]) / 2**0.5 if modes.is_complex else normals[0])
     )
-    sizes, found = abs(amplitudes), []
-    # By Cauchy and Schwarz it is at most Σ|a_k| times Σ|a_k|·|φ_k|².
-    counts = rng.poisson(sizes * sizes.sum(axis=1, keepdims=True))
-    proposals = np.flatnonzero(counts).repeat(counts[counts > 0])
-    for some in np.array_split(proposals, 1 + len(proposals) * shape[1] // _NUMBERS_AT_ONCE) if proposals.size else ():
-        owners, own = np.divmod(some, shape[1])
-        values = modes.values(
-            points := modes.propose(rng, own), np.broadcast_to(np.arange(shape[1]), (len(some), shape[1]))
-        )
-        bound = sizes[owners].sum(axis=1) * (sizes[owners] * abs(values) ** 2).sum(axis=1)
-        kept = rng.random(len(some)) * bound < abs((amplitudes[owners] * values).sum(axis=1)) ** 2
-        found.append(Batch(points[kept], owners[kept]))
-    return joined(found, modes.dim)

@@ -163,7 +163,12 @@ def _determinantal(model: Any, ceiling: Ceiling, window: Placed | None) -> Sourc
     if is_ginibre and not modes_within(intensity, around.extent + near.reaches[-1]) < _MOST_MODES:
         raise DomainError(f"the region holds over {_MOST_MODES:,} points of the Ginibre process, which is too many")
     modes: Any = GinibreModes(intensity, near) if is_ginibre else SpectralModes(model.kernel, near, window)
-    close = Source(lambda rng, samples: from_modes.draw(modes, alpha, rng, samples), from_modes.cost_of(modes, alpha))
+
+    def draw(rng: Generator, samples: int) -> Batch:
+        batch = from_modes.draw(modes, alpha, rng, samples)
+        return batch if is_ginibre else joined([batch, modes.remainder(rng, samples)], around.dim)
+
+    close = Source(draw, from_modes.cost_of(modes, alpha))
     close = close.thinned(lambda x: near.at(x) * _inside(window, x) / np.maximum(modes.retention(x), 1e-300))
     if near == ceiling:
         return close

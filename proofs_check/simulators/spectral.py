@@ -9,11 +9,13 @@ import numpy as np
 from derive.errors import DomainError
 from derive.shapes import Ball
 from proofs_check.simulators.ceiling import Ceiling, Placed
-from proofs_check.simulators.space import Generator
+from proofs_check.simulators.cluster_points import Batch, joined
+from proofs_check.simulators.space import Generator, poisson_owners
 
-_LEFT_OUT, _MOST_MISSED = 1e-7, 3e-4
+_LEFT_OUT, _MOST_MISSED = 1e-6, 1e-2
 _FEWEST_NODES = {1: 64, 2: 28, 3: 12}
 _MOST_NODES, _MOST_MODES = 60_000, 1_500
+_NUMBERS_AT_ONCE = 1 << 20
 _NODES_PER_LENGTH, _MARGIN = 2.6, 1.6
 
 
@@ -25,7 +27,8 @@ class SpectralModes:
         self._lay_out(ceiling, window)
         length = self._length()
         for fineness in (1, 2, 4, 8, 16):
-            if self._decompose(length, fineness) <= _MOST_MISSED:
+            self._missed = self._decompose(length, fineness)
+            if self._missed <= _MOST_MISSED:
                 self.cost = len(self._pivots) * (1 + len(self.eigenvalues) / 400)
                 return
         raise DomainError("the kernel is too rough to be simulated")
@@ -93,8 +96,14 @@ class SpectralModes:
         values, vectors = np.linalg.eigh((factor.conj() * (volumes * density)) @ factor.T)
         kept = values > _LEFT_OUT * values.sum() / 10
         self.eigenvalues, vectors = values[kept], vectors[:, kept] / np.sqrt(values[kept])
-        self._pivots, self._mixing = points[pivots], solve_triangular(factor[:, pivots], vectors) if pivots else vectors
-        heights = (abs(vectors.T @ factor) ** 2 * density).reshape(-1, *self._shape)
+        self._pivots, self._mixing = (
+            points[pivots],
+            solve_triangular(factor[:, pivots].conj(), vectors) if pivots else vectors,
+        )
+        self._at_nodes, self._brightest = vectors.T @ factor, self._kernel.diagonal(points).max()
+        self._densest = 1.3 * maximum_filter(density.reshape(self._shape), 3).ravel()
+        self._reference = (self._densest * volumes).cumsum()
+        heights = (abs(self._at_nodes) ** 2 * density).reshape(-1, *self._shape)
         self._bounds = _MARGIN * maximum_filter(heights, (1, *[3] * self.dim)).reshape(len(heights), len(points))
         cumulative = (self._bounds * volumes).cumsum(axis=1)
         self._cumulative = (cumulative / cumulative[:, -1:] + np.arange(len(heights))[:, None]).ravel()
@@ -147,10 +156,38 @@ class SpectralModes:
             rows = rows.repeat(1 if rows.size > 200 else 8)
             own = modes[rows]
             cells = self._cumulative.searchsorted(own + rng.random(len(rows)), side="right") % self._bounds.shape[1]
-            places = zip(self._edges, np.unravel_index(cells, self._shape), strict=True)
-            points, density = self._placed(np.column_stack([rng.uniform(e[at], e[at + 1]) for e, at in places]))
+            points, density = self._in_cells(rng, cells)
             heights = abs(np.einsum("ij,ji->i", self._across(points), self._mixing[:, own])) ** 2 * density
             kept = rng.random(len(rows)) * self._bounds[own, cells] < heights
             found[rows[kept]] = points[kept]
             rows = np.setdiff1d(rows, rows[kept])
         return found
+
+    def _in_cells(self, rng: Generator, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        places = zip(self._edges, np.unravel_index(cells, self._shape), strict=True)
+        return self._placed(np.column_stack([rng.uniform(edges[at], edges[at + 1]) for edges, at in places]))
+
+    def remainder(self, rng: Generator, samples: int) -> Batch:
+        """What the modes miss of a rough kernel lies in many faint modes, which make a Poisson process."""
+        if self._missed < 10 * _LEFT_OUT:
+            return joined([], self.dim)
+        owners = poisson_owners(rng, samples, self._brightest * self._reference[-1])
+        cells = self._reference.searchsorted(rng.random(len(owners)) * self._reference[-1])
+        points, density = self._in_cells(rng, cells)
+        missed = self._kernel.diagonal(points) - abs(self._all_values(points)) ** 2 @ self.eigenvalues
+        return Batch(points, owners)[
+            rng.random(len(owners)) * self._brightest * self._densest[cells] < missed * density
+        ]
+
+    def poisson(self, rng: Generator, amplitudes: np.ndarray) -> Batch:
+        """For each row of amplitudes, points whose intensity is the squared size of that sum of modes."""
+        blocks = np.array_split(amplitudes, 1 + len(amplitudes) * len(self._densest) // _NUMBERS_AT_ONCE)
+        tops = _MARGIN * np.concatenate([abs(block @ self._at_nodes).max(axis=1, initial=0) for block in blocks]) ** 2
+        proposals, found = np.arange(len(tops)).repeat(rng.poisson(tops * self._reference[-1])), []
+        for owners in np.array_split(proposals, 1 + len(proposals) * len(self._pivots) // _NUMBERS_AT_ONCE):
+            cells = self._reference.searchsorted(rng.random(len(owners)) * self._reference[-1])
+            points, density = self._in_cells(rng, cells)
+            batch = Batch(points, owners)[rng.random(len(owners)) * self._densest[cells] < density]
+            heights = abs((self._all_values(batch.points) * amplitudes[batch.owners]).sum(axis=1)) ** 2
+            found.append(batch[rng.random(len(batch)) * tops[batch.owners] < heights])
+        return joined(found, self.dim)

@@ -27,7 +27,7 @@ def by_derivative(context: Context, expr: sp.Expr, region: Region) -> bool:
     if not specials or any(weight.has(*names) for weight in weights):
         return False
     lead = sp.factor(weights[0])
-    if not region.implies(sp.Ne(lead, 0)):
+    if not region.implies(sp.Ne(lead, 0, evaluate=False)):
         return False
     weights = [sp.factor(sp.powsimp(sp.factor(weight) / lead)) for weight in weights]
     rest = _one_power_a_base(linear.xreplace(dict.fromkeys(names, sp.S.Zero)) / lead, region)

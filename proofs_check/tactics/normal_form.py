@@ -5,7 +5,6 @@ from collections import defaultdict
 import sympy as sp
 
 from derive.counts import CountNode
-from derive.inversion import FromTransform
 from derive.lemmas import GAMMA_FUNCTION, INCOMPLETE_GAMMA
 from derive.nodes import Held
 from derive.region import Region
@@ -77,7 +76,7 @@ class NormalForm:
         if isinstance(expr, sp.Integral) and len(expr.limits) == 1 and not expr.function.has(sp.Integral, _BOUND):
             variable = expr.limits[0][0]
             return self._generator(expr.xreplace({variable: _BOUND}) if variable.is_positive else expr)
-        if isinstance(expr, sp.Integral | sp.Sum | CountNode | FromTransform):
+        if isinstance(expr, sp.Integral | sp.Sum | CountNode) or hasattr(expr, "bound_symbols"):
             return self._generator(expr)
         return self._function(expr)
 

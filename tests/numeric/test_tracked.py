@@ -20,7 +20,10 @@ from tests.support import precise, relative_error
 rng = np.random.default_rng(0)
 WIDE, UNIT = 10 ** rng.uniform(-30, 2.8, 150), np.concatenate([10 ** rng.uniform(-20, 0, 50), rng.random(100)])
 SIGNED = WIDE * rng.choice([-1, 1], 150)
-STABLE = [(index, top * UNIT[::9]) for index, top in ((2e-8, 300), (0.003, 300), (0.1, 300), (0.25, 100), (0.6, 20), (0.9, 2.5), (0.99, 1.1))]
+STABLE = [
+    (index, top * UNIT[::9])
+    for index, top in ((2e-8, 300), (0.003, 300), (0.1, 300), (0.25, 100), (0.6, 20), (0.9, 2.5), (0.99, 1.1))
+]
 ARGUMENTS = {
     **{name: [(SIGNED,)] for name in ("reciprocal", "exp", "expm1", "sin", "cos", "sinc", "atan", "erf", "floor")},
     **{name: [(WIDE,)] for name in ("sqrt", "log")},

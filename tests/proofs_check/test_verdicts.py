@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 import stochgeo as sg
 from derive.lemmas import Fact, Step
@@ -17,7 +18,10 @@ APPROXIMATIONS = [f"cluster-holes/section-4-{name}" for name in ("displaced", "l
 BY_INVERSION = [f"additive-matern/{name}" for name in ("equation-12", "beyond-proposition-16-closed-form")]
 THINNING_SLIPS = ("proposition-10", "proposition-16", "equation-24", "section-4-difference")
 THINNING_SLIPS += ("remark-4", "remark-12-integral", "remark-12-index")
+BY_NUMBERS = ("theorem-1-poisson-union", "proposition-3-inhomogeneous", "proposition-4", "proposition-4-eigenvalues")
 EXPECTED = {
+    **{f"germ-grain/{name}": ("confirmed", None) for name in (*BY_NUMBERS, "figure-1")},
+    **{f"germ-grain/{name}": ("refuted", "proved") for name in ("equation-20", "corollary-2-proof")},
     **dict.fromkeys([*APPROXIMATIONS, *BY_INVERSION, "cluster-distances/figure-2"], ("confirmed", None)),
     "additive-matern/proposition-3": ("refuted", "confirmed"),
     **dict.fromkeys(
@@ -46,10 +50,13 @@ def test_claim(claim):
     )
     outcomes = {(item.kind, item.outcome) for item in (verdict.correction or verdict).evidence}
     assert ("numbers", "inconclusive") not in outcomes
-    assert outcomes & {("simulation", "passed"), ("gap", "measured")} or claim.about.measures is None
+    simulable = any(part.about.measures and not part.about.general.has(AppliedUndef) for part in claim.parts)
+    assert outcomes & {("simulation", "passed"), ("gap", "measured")} or not simulable
 
 
-@pytest.mark.parametrize(("paper", "last"), [("cluster-holes", 34), ("cluster-distances", 11), ("additive-matern", 29)])
+@pytest.mark.parametrize(
+    ("paper", "last"), [("cluster-holes", 34), ("cluster-distances", 11), ("additive-matern", 29), ("germ-grain", 24)]
+)
 def test_every_numbered_equation_has_one_claim(paper, last):
     assert sorted(number for claim in sg.claims(paper) for number in claim.equations) == list(range(1, last + 1))
 
@@ -187,6 +194,10 @@ def test_simulation_alone_rejects_two_percent(claim_id, factor):
         "MaternCluster(0.1, 5, 1).j_function()",
         "MaternCluster(0.1, 5, 1).pgfl(lambda t: 1/(1 + s/t**4))",
         "GermGrain(Poisson(0.0022064), 10).two_point().complement()",
+        "GermGrain(Ginibre(1/pi), Uniform(0, 1)).coverage()",
+        "GermGrain(Determinantal(lambda x, y: sinc(pi*(x[0] - y[0])), 2, dim=1), 0.4).two_point()",
+        "GermGrain(Binomial([0.5, 0.9], Box((-1, -1), (1, 2))), 1).linear_contact(conditional=True)",
+        "GermGrain(ThomasCluster(0.1, 4, 0.5), 1).spherical_contact()",
         "MaternThinning(1, Uniform(1, 2), PowerLaw(3), max_threshold=Exponential(2)).retention()",
     ],
 )

@@ -2,28 +2,30 @@
 
 import random
 from concurrent.futures import ProcessPoolExecutor
+from unittest.mock import patch
 
 import mpmath
 
 import stochgeo as sg
 from benchmarks.formulas import FORMULAS
+from derive import limits
 from docs.generate import DOCS, replace_file
 from numeric.backends.arb_backend import midpoint
 from numeric.evaluator import DEFAULT_RTOL
 from stochgeo.evaluation import evaluator_for
 
-POINTS, NESTED_POINTS = 12, 2
+POINTS, NESTED_POINTS, SECONDS_TO_ENCLOSE = 12, 2, 1
 HEAD = f"""# Worst float64 error against Arb
 
 Made by `make accuracy`. Each figure is the largest relative error of `evaluate` over {POINTS} seeded points
-against an enclosure of 20 digits. The promise is 1e-12. `pgfl` gets {NESTED_POINTS} typical points and no tails,
+against an enclosure of 18 digits. The promise is 1e-12. `pgfl` gets {NESTED_POINTS} typical points and no tails,
 since a reference for its nested integrals takes minutes there.
 
 - **Typical**: every symbol is drawn from its typical range in [models.md](models.md).
 - **Tails**: each symbol is, at even odds, typical or log-uniform from 1e-14 to 1e8. Every second point takes the
   complement, if the formula is a probability. Only values that float64 can hold count.
 - **By Arb**: how many of those points float64 could not vouch for, and passed on to higher precision.
-- A † marks a row in which some reference could not be enclosed, and is Arb's estimate instead.
+- A † marks a row in which some reference could not be enclosed within {SECONDS_TO_ENCLOSE} s, and is Arb's estimate instead.
 
 | Formula | Typical | Tails | By Arb |
 |---|---|---|---|
@@ -65,9 +67,10 @@ def row(name: str) -> str:
             if abs(value) < 1e-300:
                 continue
             try:
-                reference = midpoint(sg.enclose(formula, 20, **point))
+                with patch.object(limits, "MAX_SECONDS_PER_VALUE", SECONDS_TO_ENCLOSE):
+                    reference = midpoint(sg.enclose(formula, 18, **point))
             except sg.NotCertifiable:
-                reference, estimated = sg.evaluate(formula, 18, **point), True
+                reference, estimated = sg.evaluate(formula, 16, **point), True
             evaluator = evaluator_for(formula)
             passed_on += evaluator.in_float64(evaluator.grid(point), DEFAULT_RTOL)[1].size
             worst[tails] = max(worst[tails], float(abs(mpmath.fsub(value, reference, prec=100) / reference)))

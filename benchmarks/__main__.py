@@ -12,6 +12,7 @@ NAMES = (
     "stable_law",
     "hard_core",
     "fredholm",
+    "k_coverage",
 )
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ since a reference for its nested integrals takes minutes there.
 - **Tails**: each symbol is, at even odds, typical or log-uniform from 1e-14 to 1e8. Every second point takes the
   complement, if the formula is a probability. Only values that float64 can hold count.
 - **By Arb**: how many of those points float64 could not vouch for, and passed on to higher precision.
-- A † marks a row in which some reference could not be enclosed within {SECONDS_TO_ENCLOSE} s, and is Arb's estimate instead.
+- A † marks a row in which some reference could not be enclosed within {SECONDS_TO_ENCLOSE} s, and is Arb's
+  estimate instead.
 
 | Formula | Typical | Tails | By Arb |
 |---|---|---|---|

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive import lemmas
+from derive.errors import Unsupported
 from derive.geometry import radial_integral, unit_ball_volume
 from derive.laws import AnyLaw, Constant, Law, damping
 from derive.lemmas import Fact, Step
@@ -116,6 +117,30 @@ class Arrivals:
         if isinstance(self.law, Constant):
             return 1 - sp.exp(-s * gain * self.law.value) * (1 - self.law.survival(level / gain, with_tie))
         return 1 - self.law.laplace(s * gain, level / gain)
+
+    def density(self, level: sp.Expr) -> sp.Expr:
+        """The mean number of arrivals per unit of power, apart from an atom."""
+        terms, top = self.reach_terms, self.loss.top
+        if top == sp.oo:
+            return self.index * self.stronger_than(level) / level
+        law, (low, high), needed = self.law, self.law.support, level / top
+        sloping = sp.Add(
+            *(weight * k * law.upper_moment(k, needed) / level ** (k + 1) for weight, k in terms if k != 0)
+        )
+        if low == high or self.loss.plateau == 0:
+            return sloping
+        inside = (needed > low if low != 0 else sp.true) & (needed < high if high != sp.oo else sp.true)
+        return sloping + self.plateau_volume * sp.Piecewise((law.density(needed) / top, inside), (0, True))
+
+    @property
+    def reach_terms(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        if self._terms is None:
+            raise Unsupported("with a ShiftedPowerLaw, this needs a number for dim")
+        return self._terms
+
+    @property
+    def plateau_volume(self) -> sp.Expr:
+        return unit_ball_volume(self.dim) * self.loss.plateau**self.dim
 
     def count_step(self) -> Step:
         level = sp.Symbol("y", positive=True)

@@ -26,8 +26,9 @@ VARIABLES = {
     "theta": Parameter("argument of a generating function", r"\theta", ("0", "1"), zero_allowed=True, maximum=1),
     "n": Parameter("a number of points", "n", ("1", "8"), zero_allowed=True, integer=True, maximum=MAX_COUNT),
     "s": Parameter("argument of a Laplace transform", "s", ("0", "2"), zero_allowed=True),
+    "epsilon": Parameter("factor on the interference", r"\epsilon", ("0", "0.1"), zero_allowed=True),
 }
-r, x, h, theta, n, s = (parameter.symbol(name) for name, parameter in VARIABLES.items())
+r, x, h, theta, n, s, epsilon = (parameter.symbol(name) for name, parameter in VARIABLES.items())
 
 
 def derived(

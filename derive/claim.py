@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
+from derive.errors import DomainError
 from derive.formula import Formula
 from derive.lemmas import Fact, Hints
 
@@ -61,7 +62,7 @@ class Claim:
     summary: str
     statement: Callable[[], Iterable[Comparison]]
     """Called on first use, so that listing the claims derives nothing."""
-    equations: tuple[int, ...] = ()
+    equations: tuple[int | str, ...] = ()
     """The paper's numbered equations that it covers."""
     note: str = ""
     extraction_slip: bool = False
@@ -88,6 +89,8 @@ class Claim:
     @property
     def about(self) -> Formula:
         """The derived formula that the claim is first of all about."""
+        if not self.parts:
+            raise DomainError(f"{self.id} has no formula. {self.note}")
         return self.parts[0].about
 
     @property
@@ -108,7 +111,8 @@ class Section:
     def claim(self, name: str, summary: str, *arguments: Any, **details: Any) -> Callable[[Writer], Writer]:
         """Decorates a function that yields the claim's comparisons, and is given `arguments`."""
         if name.startswith("equation-"):
-            details.setdefault("equations", (int(name.split("-")[1]),))
+            number = name.split("-")[1]
+            details.setdefault("equations", (int(number) if number.isdigit() else number,))
 
         def register(write: Writer) -> Writer:
             self.claims.append(Claim(self.paper, name, summary, partial(write, *arguments), **details))

@@ -14,6 +14,7 @@ from derive.nodes import substitute
 from derive.parameters import UNDECLARED, Parameter, Rule
 
 EXACT, UPPER_BOUND, LOWER_BOUND, APPROXIMATION = "exact", "upper bound", "lower bound", "approximation"
+ASYMPTOTIC = "asymptotic"
 _OPPOSITE_BOUND = {UPPER_BOUND: LOWER_BOUND, LOWER_BOUND: UPPER_BOUND}
 _SYMBOL_FACTS: dict[str, tuple[Callable[[sp.Symbol], sp.Basic], str]] = {
     "positive": (lambda s: sp.Gt(s, 0, evaluate=False), "be positive"),

@@ -141,3 +141,12 @@ GINIBRE_MODES = Lemma(
     "The Ginibre process is stationary. Its kernel is Σ φ_k(x)·φ_k(y)*, with φ_k = √λ·z^k·exp(−|z|²/2)/√k! at "
     "z = √(πλ)·x, and these are orthogonal on every circle about the origin.",
 )
+MECKE = Lemma(
+    "Mecke's formula",
+    "The mean sum over n-tuples of distinct Poisson points is the integral over n points added to the process.",
+)
+FACTORIAL_MOMENTS = Lemma(
+    "factorial moments",
+    "A bounded count has P(N = n) = Σ (−1)^k·M_(n+k)/(n!·k!), and P(N ≥ k) = Σ (−1)^(n−k)·C(n − 1, k − 1)·M_n/n!.",
+)
+TAYLOR = Lemma("Taylor's theorem", "A function with h derivatives at 0 is its polynomial of degree h, up to o(u^h).")

@@ -224,3 +224,46 @@ class SaturationIntensity(OfModel):
 
 class Contention(OfModel):
     """−log P(a point survives although every other point has a smaller mark)."""
+
+
+# SINR cells. The typical cell's station lies at the origin.
+
+
+@dataclass(frozen=True)
+class CellCovers(OfModel):
+    """P(the typical cell covers a point at distance r)."""
+
+    r: Any
+
+
+class CellVolume(OfModel):
+    """The mean volume of the typical cell."""
+
+
+@dataclass(frozen=True)
+class CellsFactorialMoment(OfModel):
+    """E N(N − 1)…(N − n + 1) for the number N of cells over a point."""
+
+    n: Any
+
+
+@dataclass(frozen=True)
+class CellsAtLeast(OfModel):
+    """P(N ≥ k)."""
+
+    k: Any
+
+
+@dataclass(frozen=True)
+class CellsExactly(OfModel):
+    """P(N = n)."""
+
+    n: Any
+
+
+@dataclass(frozen=True)
+class CellsDiffer(OfModel):
+    """The share of space in which the cells are not those of the limit: "Boolean", or "Voronoi" within a radius."""
+
+    limit: str
+    radius: Any = None

@@ -120,6 +120,43 @@ class Terms(sp.Expr):
         return r"\left({}\right)_{{{}={}}}^{{{}}}".format(*map(printer._print, self.args))
 
 
+class CubeMean(sp.Expr):
+    """CubeMean(body, variables): the mean over the unit cube, in more dimensions than quadrature can take."""
+
+    is_commutative = True
+    is_real = True
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return list(self.args[1])
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.args[0].free_symbols - set(self.args[1])
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\int_{{[0, 1]^{{{len(self.args[1])}}}}} {printer._print(self.args[0])}\,du"
+
+
+class SumUpTo(sp.Expr):
+    """SumUpTo(term, index, first, bound): an infinite sum whose terms vanish where the index exceeds the bound."""
+
+    is_commutative = True
+    is_real = True
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[1]]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return (self.args[0].free_symbols | self.args[3].free_symbols) - {self.args[1]}
+
+    def _latex(self, printer: Any) -> str:
+        term, index, first, bound = map(printer._print, self.args)
+        return rf"\sum_{{{index}={first}}}^{{\lfloor {bound} \rfloor}} \left({term}\right)"
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base**exponent, with large numbers held back from SymPy's root extraction."""
     if not exponent.is_Rational or (exponent.is_Integer and abs(exponent) <= _EAGER_POWER_BITS):

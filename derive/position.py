@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import sympy as sp
 
-from derive.errors import DomainError, excerpt
+from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import exact
 from derive.parameters import UNDECLARED, Change, Parameter, Part
 from derive.shapes import Point
@@ -38,6 +38,9 @@ class PositionFunction(Part):
         if isinstance(value, sp.Expr) and len(letters) == 2:
             value = value.xreplace({sp.I: _IMAGINARY})
         expr = exact(value, name)
+        if expr.has(sp.floor):
+            raise Unsupported(f"{name} has a floor in it, whose jumps cannot be located; write them with Piecewise")
+        expr = expr.rewrite((sp.sinh, sp.cosh, sp.tanh, sp.sech), sp.exp)
         # A parameter is real, whatever SymPy was told.
         real = {each: sp.Symbol(each.name, real=True) for each in expr.free_symbols if not each.is_real}
         return cls(expr.xreplace(real | {_IMAGINARY: sp.I}), int(count), letters)

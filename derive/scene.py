@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.cases import switches
+from derive.creases import creases
 from derive.errors import Unsupported
 from derive.geometry import unit_ball_volume
-from derive.nodes import Max
 from derive.operators import SpaceIntegral, feature
 from derive.parameters import Rule
 from derive.position import PositionFunction, position
-from derive.shapes import Ball, Box, Point, Points, Segment, Shape, difference, distance, dot
+from derive.shapes import Ball, Box, Point, Points, Segment, Shape, difference, distance, dot, padded
 from derive.strikes import Strike, away
 
 
@@ -30,7 +29,7 @@ class Scene:
         """A point in the scene's coordinates, in those of the space."""
         if self.axis is None:
             return local
-        origin, direction = (_padded(each, len(local)) for each in self.axis)
+        origin, direction = (padded(each, len(local)) for each in self.axis)
         # The reflection that takes the first axis to the direction, or to its opposite: neither divides by zero.
         sign = -1 if direction[0].is_nonnegative else 1 if direction[0].is_negative else None
         if sign is None:
@@ -84,55 +83,8 @@ def space_integral(scene: Scene, weight: sp.Expr, density: PositionFunction | No
     return SpaceIntegral(sp.Tuple(away, *x), sp.Tuple(weight, body), sp.Tuple(*scene.features, *creases(body, x)))
 
 
-def creases(body: sp.Expr, x: tuple[sp.Symbol, ...]) -> list[sp.Tuple]:
-    """The lines and circles on which a function of position is not smooth."""
-    roots = [power.base for power in body.atoms(sp.Pow) if not power.exp.is_integer]
-    # A root that vanishes only at a point has a cone there. Any other is left to the control of the error.
-    cones = [each for root in roots if (each := _curve(root, x)) and each[0][0].name == "circle" and each[0][3] == 0]
-    found = [each for cone in cones for each in cone]
-    for gap in switches(body, *x):
-        curves = [_curve(each, x) for each in _unfolded(gap)]
-        if None in curves:
-            shown = PositionFunction(gap, len(x))
-            raise Unsupported(f"a kink must lie on a line or a circle, and this one is where {shown} is 0")
-        found += [each for curve in curves for each in curve or ()]
-    return list(dict.fromkeys(found))
-
-
-def _unfolded(gap: sp.Expr) -> list[sp.Expr]:
-    """Polynomials, one of which vanishes wherever `gap` does."""
-    for node in gap.atoms(sp.Abs, sp.Min, sp.Max):
-        options = (node.args[0], -node.args[0]) if isinstance(node, sp.Abs) else node.args
-        return [each for option in options for each in _unfolded(gap.xreplace({node: option}))]
-    roots = [term for term in sp.Add.make_args(gap) if not term.is_polynomial() and (term**2).is_polynomial()]
-    roots = [root for root in roots if root.free_symbols]
-    return [roots[0] ** 2 - (gap - roots[0]) ** 2] if len(roots) == 1 else [gap]
-
-
-def _curve(gap: sp.Expr, x: tuple[sp.Symbol, ...]) -> list[sp.Tuple] | None:
-    if not gap.has(*x):
-        return []
-    if len(x) > 2 or (polynomial := sp.expand(gap).as_poly(*x)) is None or polynomial.total_degree() > 2:
-        return None
-    a, b = _padded(tuple(polynomial.coeff_monomial(each) for each in x), 2)
-    c, square = polynomial.coeff_monomial(1), polynomial.coeff_monomial(x[0] ** 2)
-    if polynomial.total_degree() == 1:
-        return [feature("line", a, b, -c)]
-    if len(x) == 2 and (polynomial.coeff_monomial(x[1] ** 2) != square or polynomial.coeff_monomial(x[0] * x[1]) != 0):
-        return None
-    centre = -a / (2 * square), -b / (2 * square)
-    squared = sp.expand(dot(centre, centre) - c / square)
-    if len(x) == 1:
-        return [feature("line", 1, 0, centre[0] + side * sp.sqrt(Max(0, squared))) for side in (-1, 1)]
-    return [feature("circle", *centre, squared)]
-
-
-def _padded(point: Point, dim: int) -> Point:
-    return (*point, *[sp.S.Zero] * dim)[:dim]
-
-
 def _target(shape: Shape) -> sp.Tuple:
-    numbers = [coordinate for point in shape.anchors for coordinate in _padded(point, 2)]
+    numbers = [coordinate for point in shape.anchors for coordinate in padded(point, 2)]
     if isinstance(shape, Ball):
         return feature("disc", *numbers, shape.radius)
     return feature(type(shape).__name__.lower(), *numbers)
@@ -142,7 +94,7 @@ def _window(window: Shape | None, dim: int) -> list[sp.Tuple]:
     if window is None:
         return []
     if isinstance(window, Ball):
-        centre = _padded(window.anchors[0], dim)
+        centre = padded(window.anchors[0], dim)
         if dim == 2:
             return [feature("in disc", *centre, window.radius)]
         lower, upper = (centre[0] - window.radius,), (centre[0] + window.radius,)
@@ -172,7 +124,7 @@ def _contained(strike: Strike, window: Box) -> Iterator[Rule]:
         raise Unsupported(f"{why}, so the radii must be bounded; a Ball window has no such limit")
     target, dim = strike.target, len(window.lower)
     for point in target.anchors:
-        for axis, (low, x, high) in enumerate(zip(window.lower, _padded(point, dim), window.upper, strict=True)):
+        for axis, (low, x, high) in enumerate(zip(window.lower, padded(point, dim), window.upper, strict=True)):
             margin = strike.reach + (target.radius if isinstance(target, Ball) and axis < (target.dim or dim) else 0)
             for room in (x - low, high - x):
                 yield Rule("the reach", margin, sp.Le(margin, room, evaluate=False), f"be at most {{}}: {why}", room)

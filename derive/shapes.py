@@ -45,6 +45,10 @@ def difference(first: Point, second: Point) -> Point:
     return tuple(a - b for a, b in zip_longest(first, second, fillvalue=sp.S.Zero))
 
 
+def padded(point: Point, dim: int) -> Point:
+    return (*point, *[sp.S.Zero] * dim)[:dim]
+
+
 def dot(first: Point, second: Point) -> sp.Expr:
     return sp.expand(sp.Add(*(a * b for a, b in zip(first, second, strict=False))))
 

@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 from gmpy2 import mpq
 
+from derive.errors import AccuracyError
 from numeric.backends.base import Arithmetic, Tracked
 from numeric.quadrature import Quadrature
 from numeric.series import total
@@ -30,6 +31,8 @@ def log_product(
     def size(number: Tracked) -> np.ndarray:
         return abs(number.value) + arithmetic.error(number)
 
+    if (size(trace) > _MAX_TERMS).any():
+        raise AccuracyError(f"the accuracy was not reached: it needs a product of over {_MAX_TERMS:,} eigenvalues")
     found = left = arithmetic.multiply(minus, trace)
     start, stop = 0, _FIRST_LENGTH
     doubled: list[mpmath.mpf] = []

@@ -10,8 +10,9 @@ from gmpy2 import mpq
 from derive.counts import CountNode
 from derive.errors import Unsupported
 from derive.inversion import rough_size
-from derive.nodes import Branch, Held, Terms
+from derive.nodes import Branch, CubeMean, Held, SumUpTo, Terms
 from derive.operators import LogProduct, OverSpace
+from derive.shares import share_convolution, stretched_mean
 from numeric.functions import FUNCTIONS
 from numeric.lowering.bound_series import Series, Total
 from numeric.lowering.map_integrals import UnitIntegral
@@ -100,6 +101,12 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         return "series", expr.args[:2], (name_of(expr.args[2]), int(expr.args[3]), name_of(expr.args[4]))
     if isinstance(expr, Inversion):
         return "inversion", expr.args[3:], (expr.args[0].name, name_of(expr.args[1]), tuple(map(name_of, expr.args[2])))
+    if isinstance(expr, CubeMean):
+        return "cube_mean", expr.args[:1], tuple(map(name_of, expr.args[1]))
+    if isinstance(expr, SumUpTo):
+        return "sum_up_to", (expr.args[0], expr.args[3]), (name_of(expr.args[1]), int(expr.args[2]))
+    if isinstance(expr, share_convolution | stretched_mean):
+        return "share_function", expr.args, expr.func.__name__
     if isinstance(expr, LogProduct):
         return "log_product", expr.args[1:4], (name_of(expr.args[0]), bool(expr.args[4]))
     if isinstance(expr, OverSpace):

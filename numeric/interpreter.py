@@ -17,11 +17,12 @@ from numeric.eigen_product import log_product
 from numeric.graph import Node, exact_array
 from numeric.inversion.operation import inversion
 from numeric.quadrature import Quadrature
+from numeric.quasi_monte_carlo import cube_mean
 from numeric.space.operation import over_space
+from numeric.special.shares import share_function
 
 _MAX_TERMS_AT_ONCE = 200_000
 _SERIES_AT_ONCE = 256
-_OPAQUE = ("integral", "branch", "terms", "series", "inversion", "log_product", "over_space")
 _AT_ZERO = {"exp": sp.S.One, "expm1": sp.S.Zero, "sqrt": sp.S.Zero, "erf": sp.S.Zero, "erfc": sp.S.One}
 
 Number = Array | Tracked
@@ -48,6 +49,10 @@ class Frame:
         self.constants: dict[sp.Symbol, sp.Expr] = {}
         self._known: dict[Node, Number] = {}
         self._rounded: dict[Node, Tracked] = {}
+
+    @property
+    def is_in_integral(self) -> bool:
+        return any(name.startswith(".s") and name[2:].isdigit() for name in self.varying)
 
     def inner(self, shape: tuple[int, ...], own: frozenset[str], pick: Any = None) -> "Frame":
         return Frame(self.quadrature, shape, self, own, pick)
@@ -241,6 +246,19 @@ class Frame:
         values, complements = (partial(self._terms, body, node.detail[0]) for body in node.inputs[:2])
         return log_product(self.quadrature, values, complements, self.tracked(node.inputs[2]), node.detail[1])
 
+    def _sum_up_to(self, node: Node) -> Number:
+        if self.shape != (1,):
+            return self._in_rows(node, 1)
+        (index, first), bound = node.detail, self.tracked(node.inputs[1])
+        if not math.isfinite(last := float((bound.value + self.arithmetic.error(bound)).item())):
+            return self.arithmetic.unknown()
+        if (last := math.floor(last * (1 + 1e-15))) < first:
+            return exact_array(sp.S.Zero)
+        return series.total(self.quadrature, self._terms(node.inputs[0], index, first, last))
+
+    def _cube_mean(self, node: Node) -> Number:
+        return cube_mean(self, node) if self.shape == (1,) else self._in_rows(node, 1)
+
     def _over_space(self, node: Node) -> Number:
         return over_space(self, node) if self.shape == (1,) else self._in_rows(node, 1)
 
@@ -276,6 +294,9 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "inversion": inversion,
     "log_product": Frame._log_product,
     "over_space": Frame._over_space,
+    "sum_up_to": Frame._sum_up_to,
+    "cube_mean": Frame._cube_mean,
+    "share_function": share_function,
 }
 
 
@@ -303,7 +324,7 @@ def _size(number: Number) -> int:
 
 
 def _is_plain(node: Node) -> bool:
-    return node.operation not in _OPAQUE and all(map(_is_plain, node.inputs))
+    return node.operation != "branch" and not hasattr(node.expr, "bound_symbols") and all(map(_is_plain, node.inputs))
 
 
 def _spread(array: Array, shape: tuple[int, ...]) -> Array:

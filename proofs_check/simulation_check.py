@@ -163,4 +163,9 @@ def _test(stated: Formula, trial: _Trial, seed: np.random.SeedSequence, relation
         return Evidence("gap", MEASURED, text, details)
     if resolution > _USELESS_RESOLUTION:
         return Evidence("simulation", INCONCLUSIVE, f"{text}; too coarse to test the formula", details)
+    if relation != "==" or stated.exactness != EXACT:
+        # A bound may be wrong by all that it has to spare, and still hold.
+        details["resolution"] = resolution = resolution + abs(value - found.mean) / size
+        text += f"; as a bound, it would have failed with an error of {100 * resolution:.3g}%"
+        return Evidence("simulation", PASSED, text, details)
     return Evidence("simulation", PASSED, f"{text}; an error of {100 * resolution:.2g}% would have been seen", details)

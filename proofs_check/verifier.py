@@ -21,6 +21,8 @@ _WEAKEST_FIRST = ("refuted", "undecided", "confirmed", "proved")
 
 
 def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
+    if not claim.parts:
+        return Verdict(claim.id, "unchecked", (Evidence("proof", INCONCLUSIVE, claim.note),), claim=claim)
     verdict = _verify_parts(claim.id, claim.parts, seed)
     needs_correction = verdict.status == "refuted" and claim.correction
     correction = _verify_parts(f"{claim.id} (corrected)", claim.correction, seed) if needs_correction else None

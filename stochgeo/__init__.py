@@ -20,6 +20,7 @@ _NAMES_BY_MODULE = {
     "derive.models.determinantal": ("Determinantal", "Ginibre"),
     "derive.models.germ_grain": ("GermGrain",),
     "derive.models.poisson": ("Poisson",),
+    "derive.models.sinr": ("SinrCoverage",),
     "derive.models.shot_noise": ("ShotNoise",),
     "derive.models.thinning": ("MaternThinning",),
     "derive.papers": ("claims",),
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from derive.models.matern_cluster import MaternCluster as MaternCluster
     from derive.models.poisson import Poisson as Poisson
     from derive.models.shot_noise import ShotNoise as ShotNoise
+    from derive.models.sinr import SinrCoverage as SinrCoverage
     from derive.models.thinning import MaternThinning as MaternThinning
     from derive.models.thomas_cluster import ThomasCluster as ThomasCluster
     from derive.papers import claims as claims

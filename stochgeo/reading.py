@@ -59,6 +59,8 @@ def _value(node: ast.expr, source: str) -> Any:
             return value
         case ast.Call(func=ast.Attribute(value=ast.Name(id="sg" | "stochgeo"), attr=name)):
             return _call(_model_class(name), name, node, source)
+        case ast.Call(func=ast.Attribute(value=ast.Name(id="SinrCoverage"), attr="from_threshold")):
+            return _call(stochgeo.SinrCoverage.from_threshold, "from_threshold", node, source)
         case ast.Call(func=ast.Name(id=name)) if name not in ARITHMETIC_FUNCTIONS:
             return _call(_model_class(name), name, node, source)
         case ast.Call(func=ast.Attribute(value=owner, attr=name)):

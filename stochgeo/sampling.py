@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,12 @@ from derive.errors import DomainError, excerpt
 from derive.exact import whole_number
 from derive.limits import MAX_SAMPLING_WORK, MAX_SEED
 from derive.models.germ_grain import GermGrain
+from derive.models.sinr import SinrCoverage
 from derive.parameters import Parametrised
 from derive.shapes import Ball, Box
 from proofs_check.concrete import in_floats
 from proofs_check.simulators.ceiling import Placed
+from proofs_check.simulators.cells import Cells, draw_cells, surroundings
 from proofs_check.simulators.germ_grain import grains_near
 from proofs_check.simulators.patterns import pattern_in, shape_of
 from proofs_check.simulators.space import BallWindow, BoxWindow, Window
@@ -33,6 +35,9 @@ class Realisation:
     grains: np.ndarray | None = None
     """Of a GermGrain: a row with the centre and the radius of each grain that hits the window. `points` come first."""
 
+    cells: Cells | None = None
+    """Of a SinrCoverage: the stations in and around the window, and where each covers. `points` come first."""
+
     def __repr__(self) -> str:
         return f"<Realisation of {self.model!r} in {self.window!r}: {len(self.points):,} points>"
 
@@ -48,6 +53,8 @@ def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> 
     try:
         if isinstance(concrete, GermGrain):
             return _with_grains(model, window, concrete, Placed(shape_of(centred, np.array(centre)), dim), rng)
+        if isinstance(concrete, SinrCoverage):
+            return _with_cells(model, window, concrete, Placed(shape_of(centred, np.array(centre)), dim), rng)
         pattern = pattern_in(concrete, centred, centre)
         points, work = pattern.mean_count + pattern.held, pattern.cost
     except (OverflowError, ZeroDivisionError):
@@ -68,6 +75,19 @@ def _with_grains(
     grains = np.column_stack([germs.points, radii])
     inside, reaching = grains[distances == 0], grains[(distances > 0) & (distances < radii)]
     return Realisation(model, window, inside[:, :-1], np.concatenate([inside, reaching]))
+
+
+def _with_cells(
+    model: Parametrised, window: Any, concrete: Any, placed: Placed, rng: np.random.Generator
+) -> Realisation:
+    ball = surroundings(concrete, placed.extent)
+    _require_room(2 * concrete.intensity * ball.volume, concrete.intensity * ball.volume, placed.dim)
+    cells = draw_cells(concrete, ball, rng)
+    stations = cells.stations + placed.centre
+    outside = placed.distances(stations) > 0
+    # The marks are independent of the places, so the stations may be put in order alone.
+    cells = replace(cells, stations=np.concatenate([stations[~outside], stations[outside]]))
+    return Realisation(model, window, stations[~outside], cells=cells)
 
 
 def _require_room(points: float, work: float, dim: int) -> None:

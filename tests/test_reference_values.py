@@ -7,16 +7,14 @@ import pytest
 
 import stochgeo as sg
 from derive.inversion import FromTransform
-from derive.nodes import Integral
+from derive.nodes import Integral, SumUpTo
 from derive.operators import LogProduct, OverSpace
 from numeric.precise import mpmath_engine
 from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
 from tests.support import assert_encloses, assert_right, relative_error
 
-FAMILIES = {"first", "cluster", "thinning", "germ_grain"}
-LINES = [json.loads(line) for line in Path(__file__).with_name("reference_values.jsonl").read_text().splitlines()]
-CASES = [line for line in LINES if line["family"] in FAMILIES]
+CASES = [json.loads(line) for line in Path(__file__).with_name("reference_values.jsonl").read_text().splitlines()]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")
@@ -27,8 +25,9 @@ def test_reference_value(case):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")
 def test_reference_value_is_enclosed_and_found_by_mpmath(case):
     formula = as_formula(case["formula"])
-    if formula.expr.has(FromTransform, OverSpace):
-        with pytest.raises(sg.NotCertifiable, match="is estimated"):
+    nested = any(each.function.has(Integral) for each in formula.general.atoms(Integral))
+    if nested or formula.general.has(FromTransform, OverSpace, SumUpTo):
+        with pytest.raises(sg.NotCertifiable, match=r"is estimated|inside an integral"):
             sg.enclose(formula, 30, **case["at"])
         return
     assert_encloses(sg.enclose(formula, 30, **case["at"]), case["value"], 30, known_digits=case["digits"] - 1)

@@ -17,6 +17,7 @@ Function = Callable[[sp.Expr], sp.Expr]
 Terms = list[tuple[sp.Expr, sp.Expr]]
 
 _t = sp.Dummy("t", positive=True)
+_VARIABLES = (_t, *(sp.Dummy(f"t_{depth}", positive=True) for depth in range(1, 6)))
 
 
 def damping(order: sp.Expr, u: sp.Expr) -> sp.Expr:
@@ -65,8 +66,11 @@ class Law(Parametrised):
             cuts = [below if cut == sp.oo else cut if cut == 0 else Min(cut, below) for cut in cuts]
         if above != 0:
             cuts = [above if cut == 0 else cut if cut == below else Max(cut, above) for cut in cuts]
-        integrand = function(_t) * self.density(_t)
-        return sp.Add(*(Integral(integrand, (_t, *cuts[n : n + 2])) for n in range(len(cuts) - 1)))
+        # A mean inside a mean needs a variable of its own, and equal means should look equal.
+        integrand = function(fresh := sp.Dummy(positive=True))
+        variable = next(each for each in _VARIABLES if not sp.Tuple(integrand, *cuts).has(each))
+        integrand = sp.S(integrand).xreplace({fresh: variable}) * self.density(variable)
+        return sp.Add(*(Integral(integrand, (variable, *cuts[n : n + 2])) for n in range(len(cuts) - 1)))
 
     def moment(self, order: sp.Expr) -> sp.Expr:
         """E X^order in closed form."""

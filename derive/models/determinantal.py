@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive import lemmas
 from derive.cases import switches
+from derive.creases import creases
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import exact, show
 from derive.kernels import diagonal, real_parts, require_hermitian
@@ -17,7 +18,7 @@ from derive.nodes import Max
 from derive.operators import LogDeterminant, LogProduct, feature
 from derive.parameters import DIMENSION, Parameter, declare, part
 from derive.position import PositionFunction, is_function, position
-from derive.scene import creases, scene_of
+from derive.scene import scene_of
 from derive.shapes import Ball, Box, Point, difference, distance, dot
 from derive.special import gamma_p, gamma_q, poisson_pmf
 from derive.strikes import Factor, Grains, Strike, away

@@ -46,6 +46,12 @@ class GermGrain(Parametrised):
     germs: Germs = part(Poisson, Bernoulli, Binomial, Ginibre, Determinantal, MaternCluster, ThomasCluster)
     radius: Law | sp.Expr = declare(Parameter("radius of a grain", "R", ("0.5", "2")), laws=LAWS)
 
+    def __post_init__(self) -> None:
+        given: Any = self.radius
+        if given is ... and getattr(getattr(self.germs, "radius", None), "name", None) == "radius":
+            object.__setattr__(self, "radius", sp.Symbol("grain_radius", positive=True))
+        super().__post_init__()
+
     @property
     def dim(self) -> Any:
         return self.germs.__dict__.get("dim", 2)

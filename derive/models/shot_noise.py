@@ -123,7 +123,7 @@ class ShotNoise(Parametrised):
             return self._stable_moment(n)
         if not (n.is_Integer and n > 0):
             raise DomainError(f"n = {show(n)} is not allowed: under a bounded path loss it must be a whole number")
-        return self._whole_moment(n)
+        return self.whole_moment(n)
 
     def _stable_moment(self, n: sp.Rational) -> Formula:
         arrivals = self._arrivals
@@ -136,7 +136,7 @@ class ShotNoise(Parametrised):
         steps = (*arrivals.exponent_steps(), mellin_step(n, index, moment))
         return Formula(moment, steps, measures.TotalMoment(self, n), rules=(rule,))
 
-    def _whole_moment(self, n: sp.Integer) -> Formula:
+    def whole_moment(self, n: sp.Integer) -> Formula:
         law, loss, distance = as_law(self.power), self.path_loss, sp.Dummy("v", positive=True)
         assert isinstance(loss, AlgebraicLoss)
 

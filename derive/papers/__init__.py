@@ -8,7 +8,7 @@ from derive.claim import Claim
 from derive.errors import DomainError, UnknownClaim, excerpt, suggestion
 from derive.limits import MAX_TEXT_LENGTH
 
-PAPERS = ("cluster-holes", "cluster-distances", "germ-grain", "additive-matern")
+PAPERS = ("cluster-holes", "cluster-distances", "germ-grain", "additive-matern", "sinr-coverage")
 
 
 def claims(pattern: str = "*") -> list[Claim]:

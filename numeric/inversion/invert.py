@@ -32,10 +32,10 @@ class Problem:
     delays: Sequence[fmpq | arb]
 
 
-def invert(problem: Problem, bits: float, negligible: float) -> arb | None:
+def invert(problem: Problem, bits: float, negligible: float, in_integral: bool = False) -> arb | None:
     """To `bits` of a bound on the smaller tail, or as a mere bound below `negligible`. None if it does not converge."""
     nats, landscape = bits * math.log(2) + 8, Landscape(problem.whole, problem.x, problem.tilt)
-    vanishing = float(mpmath.log(negligible)) - 4 * nats if negligible else -math.inf
+    vanishing = float(mpmath.log(negligible)) - (0 if in_integral else 4 * nats) if negligible else -math.inf
     enough = {side: -nats if problem.kind == other else vanishing for side, other in ((1, _UPPER), (-1, _LOWER))}
     side, saddle = 1, landscape.saddle(1, enough[1])
     if saddle is not None and problem.tilt and saddle.height > -2:

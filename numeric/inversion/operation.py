@@ -32,27 +32,34 @@ def inversion(frame: Any, node: Node) -> Tracked:
     names = sorted((node.inputs[0].symbols | node.inputs[1].symbols) - {variable, *markers})
     symbols = [Node("symbol", (), name, frozenset({name}), node.expr) for name in names]
     columns = [_scalars(frame.value(part), frame.shape) for part in (*symbols, *node.inputs[2:])]
-    values = []
-    for row in zip(*columns, strict=True):
+    rows, in_integral = list(zip(*columns, strict=True)), frame.is_in_integral
+    values = [NAN] * len(rows)
+    # Under an integral, a value far below one already seen needs no digits of its own. The middle comes first.
+    for place in sorted(range(len(rows)), key=lambda place: abs(place - len(rows) // 2) * in_integral):
+        row = rows[place]
         parameters, (x, tilt, period, *delays) = row[: len(names)], row[len(names) :]
         if not all(isinstance(number, fmpq) or number.is_finite() for number in row):
-            values.append(NAN)
             continue
         # An irrational input is moved to its midpoint, which the radius of the result then allows for.
         given = tuple(zip(names, map(rational, parameters), strict=True))
         whole, marked = (_transform(frame.__class__, part, variable, given) for part in node.inputs[:2])
         whole.deadline = marked.deadline = quadrature.deadline
         x, tilt, period = map(rational, (x, tilt, period))
+        largest = whole.largest.get((kind, quadrature.tolerance_bits), 0.0)
+        negligible = largest * 2.0 ** -min(quadrature.tolerance_bits + 16, 900) * in_integral
         found = invert(
             Problem(kind, whole, marked, markers, x, tilt, period, delays),
             quadrature.tolerance_bits,
-            quadrature.negligible,
+            negligible or quadrature.negligible,
+            negligible > 0,
         )
+        if in_integral and found is not None and found.is_finite():
+            whole.largest[kind, quadrature.tolerance_bits] = max(largest, float(found.lower()))
         quadrature.stalled |= found is None
         moved = sum(
             each.rad() / abs(each) for each in row[: len(names) + 1] if isinstance(each, arb) and each.rad() > 0
         )
-        values.append(
+        values[place] = (
             NAN if found is None else widened(found, found * moved * (1 + abs(found.abs_upper().log())) * 2**20)
         )
     return Tracked(np.array(values, dtype=object).reshape(frame.shape), 0)

@@ -24,6 +24,7 @@ class Transform:
         self._evaluate, self._variable = evaluate, variable
         self._heights: dict[fmpq, arb] = {}
         self.lines: dict[Any, Any] = {}
+        self.largest: dict[Any, float] = {}
         self.deadline = math.inf
 
     def height(self, c: fmpq, x: fmpq) -> arb:

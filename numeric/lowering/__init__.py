@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.cases import Open, branch, outermost, resolve, split_integral
 from derive.inversion import FromTransform
-from derive.nodes import Held, Separately, Terms
+from derive.nodes import CubeMean, Held, Separately, SumUpTo, Terms
 from derive.operators import LogProduct, OverSpace
 from derive.region import Region
 from numeric.lowering.avoid_cancellation import avoid_cancellation
@@ -14,7 +14,7 @@ from numeric.lowering.bound_series import bound_series
 from numeric.lowering.map_integrals import map_to_unit_interval
 from numeric.lowering.mark_delays import mark_delays
 
-_BINDERS = (sp.Integral, sp.Sum, Terms, FromTransform, Separately, OverSpace, LogProduct)
+_BINDERS = (sp.Integral, sp.Sum, Terms, FromTransform, Separately, OverSpace, LogProduct, CubeMean, SumUpTo)
 
 
 def lower(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -44,6 +44,10 @@ def _lower_binder(node: sp.Expr, region: Region) -> sp.Expr:
         return Terms(lower(node.args[0], region), *node.args[1:])
     if isinstance(node, Separately):
         return _lower_separately(node.args[0], region)
+    if isinstance(node, CubeMean):
+        return CubeMean(lower(node.args[0], region), node.args[1])
+    if isinstance(node, SumUpTo):
+        return SumUpTo(lower(node.args[0], region), *node.args[1:3], lower(node.args[3], region))
     if isinstance(node, LogProduct):
         return LogProduct(node.args[0], *(lower(part, region) for part in node.args[1:]))
     if isinstance(node, OverSpace):

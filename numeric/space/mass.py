@@ -1,5 +1,6 @@
 """The integral of weight times density: adaptive in the distance, with ever more nodes along the levels."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,8 @@ def order_for(bits: float) -> int:
 
 def mass_of(problem: Problem, bits: float) -> Mass:
     reals, along = problem.reals, 1 if problem.is_uniform and problem.dim < 3 else order_for(bits)
+    for piece in problem.pieces:
+        _require_convergence(problem, piece)
     found = _adapted(problem, [(piece, reals.of(0), reals.of(1)) for piece in problem.pieces], along, bits)
     while problem.dim > 1 and along > 1 and found.converged:
         along = along * 3 // 2
@@ -54,6 +57,20 @@ def mass_of(problem: Problem, bits: float) -> Mass:
         if settled or along > _MOST_ALONG[problem.dim]:
             return Mass(found.value, found.error + gap, found.panels, before.along, settled and found.converged)
     return found
+
+
+def _require_convergence(problem: Problem, piece: Piece) -> None:
+    """A faint tail that does not fall would pass the control of the error."""
+    if piece.high < math.inf:
+        return
+    t = problem.reals.of(piece.low) * problem.reals.of(10) ** np.array([40, 60])
+    nodes, levels = problem.on_levels(piece, t, lambda *_: 8), t * 0
+    np.add.at(levels, nodes.owners, nodes.weights * problem.density(nodes.places)[0])
+    nearer, farther = levels * problem.weight(piece, t)[0] * t
+    if 0 < nearer <= 1.001 * farther:
+        raise DomainError(
+            "an integral over space diverges: a density cannot be normalised, or the grains cover all of space"
+        )
 
 
 def _adapted(problem: Problem, ranges: list[tuple[Piece, Any, Any]], along: int, bits: float) -> Mass:

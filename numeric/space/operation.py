@@ -27,6 +27,7 @@ from numeric.space.ridge import across_ridge
 from numeric.tracked import TrackedArithmetic, UntrackedArithmetic
 
 Parameters = tuple[tuple[str, float], ...]
+_MOST_LENGTHS = 1e6
 _FLOAT_BITS, _LONG_GOAL, _SMALLEST = 42, min(LONG_BITS, 64) - 6, 1e-290
 
 
@@ -112,6 +113,11 @@ def _solved(frame: Any, node: Node, problem: Problem) -> Determinant:
     if node.detail[0] == "LogDeterminant":
         given = tuple((name, float(value)) for name, value in _parameters(frame, node))
         length = _checked_length(frame.__class__, node, given)
+        if _is_remote(problem, length):
+            unknown = problem.reals.is_float
+            return (
+                Determinant(math.nan, math.nan) if unknown else log_determinant(problem, _alpha(problem), length, bits)
+            )
         if not problem.reals.is_float or bits >= _FLOAT_BITS - 1 or "ridge" in dict(problem.features):
             # float64 shows at little cost whether the rules converge at all, and more bits do it no good.
             rough = _in_floats(frame.__class__, node, given, length)
@@ -138,6 +144,11 @@ def _solved(frame: Any, node: Node, problem: Problem) -> Determinant:
         if found.stalled or (abs(found.value) > _SMALLEST and found.error < abs(found.value) * 2.0**-bits):
             return found
     return solve(problem, bits)
+
+
+def _is_remote(problem: Problem, length: float) -> bool:
+    """Whether floats would round the nodes by so much that a good kernel could seem bad."""
+    return any(gmpy2.hypot(*piece.family.origin) > _MOST_LENGTHS * length for piece in problem.pieces)
 
 
 def _is_elementary(node: Node) -> bool:
@@ -175,6 +186,8 @@ def _checked_length(new_frame: Callable, node: Node, given: Parameters) -> float
         piece = problem.pieces[0]
         t = piece.distances(problem.reals, np.array([0.1, 0.6]))[0]
         length = kernel_length(problem, problem.on_levels(piece, t, lambda *_: 1).places[:, :4])
-        if len(problem.bodies) == 4:  # A kernel that comes with its basis is a model's own.
+        if len(problem.bodies) == 4 and not _is_remote(
+            problem, length
+        ):  # A kernel that comes with its basis is a model's own.
             require_process(problem, _alpha(problem), length, piece.family.origin)
         return length

@@ -5,7 +5,17 @@ from dataclasses import replace
 from derive import measures
 from derive.errors import Unsupported
 from derive.models.germs import WindowedGerms
-from proofs_check.simulators import cluster, counts, germ_grain, products, shot_noise, shot_noise_moments, thinning
+from proofs_check.simulators import (
+    cells,
+    cluster,
+    counts,
+    germ_grain,
+    products,
+    shot_noise,
+    shot_noise_moments,
+    sinr,
+    thinning,
+)
 from proofs_check.simulators.experiment import Experiment
 
 
@@ -57,6 +67,18 @@ def experiment_for(measure: measures.Measure) -> Experiment:
             return shot_noise.total_density(model, x)
         case measures.TotalMoment(model, n):
             return shot_noise_moments.total_moment(model, n)
+        case measures.CellCovers(model, r):
+            return sinr.cell_covers(model, r)
+        case measures.CellVolume(model):
+            return sinr.cell_volume(model)
+        case measures.CellsFactorialMoment(model, n):
+            return sinr.factorial_moment(model, n)
+        case measures.CellsAtLeast(model, k):
+            return sinr.cell_counts(model).experiment(lambda count: count >= k)
+        case measures.CellsExactly(model, n):
+            return sinr.cell_counts(model).experiment(lambda count: count == n)
+        case measures.CellsDiffer(model, limit, radius):
+            return cells.area_of_difference(model, limit, radius)
         case measures.Retained(model):
             return thinning.retained(model)
         case measures.RetainedBeside(model, r):

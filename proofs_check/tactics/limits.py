@@ -16,7 +16,7 @@ def limit_of(expr: sp.Expr, variable: sp.Symbol, region: Region) -> sp.Expr:
     try:
         found = _limit(without_tail_gamma(expr, region), variable, region)
     except _Unknown:
-        found = sp.nan if expr.has(Special) else sp.limit(expr, variable, sp.oo)
+        found = sp.nan if expr.has(Special, sp.Integral) else sp.limit(expr, variable, sp.oo)
     return sp.nan if found.has(sp.oo, -sp.oo, sp.Limit) or not is_defined(found, region) else found
 
 

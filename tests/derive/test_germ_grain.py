@@ -137,6 +137,32 @@ def test_a_kinked_intensity_in_space():
     assert_right(sg.GermGrain(germs, 1).capacity(sg.Ball(2, (0, 1, 1))).complement(), mp.exp(-mp.pi / 3), 12)
 
 
+@pytest.mark.parametrize(
+    ("germs", "expected"),
+    [
+        ("Bernoulli(0, density=lambda x: exp(-x[0]**2 - x[1]**2) + exp(-(x[0] - 50)**2 - x[1]**2))", -mp.expm1(-1) / 2),
+        ("Bernoulli(0, density=lambda x: exp(-x[0]**2) + exp(-(x[0] - 200)**2), dim=1)", mp.erf(1) / 2),
+        (
+            "Poisson(lambda x: 0.1 + 1e3**2*exp(-(1e3*(x[0] - 0.37))**2 - (1e3*(x[1] - 0.21))**2))",
+            -mp.expm1(-1.1 * mp.pi),
+        ),
+        ("Poisson(lambda x: 1 + 1e3**2*exp(-2e3*1e3*abs(x[0] - 0.37)), 1)", -mp.expm1(-3)),
+        ("Poisson(lambda x: 1 + sqrt(x[0]**2 - 1.9998*x[0] + 0.99980001), 1)", -mp.expm1(-2 - (1.9999**2 + 1e-8) / 2)),
+    ],
+)
+def test_a_narrow_or_distant_feature_is_found(germs, expected):
+    assert relative_error(float(sg.evaluate(f"GermGrain({germs}, 1).coverage()")), expected) < 1e-12
+
+
+def test_a_kernel_far_from_the_origin():
+    near, far = (sg.GermGrain(sg.Determinantal(sine, dim=1), 0.3).capacity(sg.Points([x])) for x in (0, 1e12))
+    assert sg.evaluate(far) == pytest.approx(sg.evaluate(near), rel=2e-12)
+
+
+def test_a_cluster_and_its_grains_have_radii_of_their_own():
+    assert {"radius", "grain_radius"} < set(sg.GermGrain(sg.MaternCluster()).coverage().symbols)
+
+
 def test_a_window_that_the_grains_barely_reach():
     def coverage(gap):
         return sg.GermGrain(sg.Poisson(1, window=sg.Box((gap, -1), (3, 1))), 1).coverage()
@@ -246,6 +272,12 @@ def covered_by(germs, radius=0.05):
         (lambda: covered_by(sg.Poisson(lambda x: x[0])), "cannot be negative"),
         (lambda: covered_by(sg.Poisson(1), sg.Pareto(1, 2)), "cover all of space"),
         (lambda: covered_by(sg.Ginibre(1), sg.Pareto(1, 1.5)), "cover all of space"),
+        (
+            lambda: covered_by(sg.Poisson(lambda x: sp.exp(-(x[0] ** 2)) + 1e-20, 1), sg.Pareto(1, 0.5)),
+            "cover all of space",
+        ),
+        (lambda: covered_by(sg.Bernoulli(0, density=lambda x: 1)), "cannot be normalised"),
+        (lambda: sg.Poisson(lambda x: sp.floor(x[0])), "write them with Piecewise"),
         (lambda: sg.Poisson(1, window=sg.Box(0, 1)), "number of coordinates"),
         (lambda: sg.Bernoulli(1.5, sg.Ball(1)), "at most 1"),
         (lambda: sg.Bernoulli(0.5), "window is missing"),

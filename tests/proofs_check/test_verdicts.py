@@ -19,7 +19,16 @@ BY_INVERSION = [f"additive-matern/{name}" for name in ("equation-12", "beyond-pr
 THINNING_SLIPS = ("proposition-10", "proposition-16", "equation-24", "section-4-difference")
 THINNING_SLIPS += ("remark-4", "remark-12-integral", "remark-12-index")
 BY_NUMBERS = ("theorem-1-poisson-union", "proposition-3-inhomogeneous", "proposition-4", "proposition-4-eigenvalues")
+SINR_SLIPS = """equation-3.16 example-4.1 table-1-epsilon-0.02 equation-5.8 corollary-5.6 condition-c proposition-6.12
+example-6.2-small-radius example-6.2-large-radius example-6.13 equation-6.28 example-6.14-parameters example-6.14"""
+SINR_BY_NUMBERS = """proposition-3.2-noise proposition-3.2-nearest equation-4.2 equation-4.3 equation-4.4 proposition-a.1
+proposition-a.2 proposition-5.3 proposition-5.5 equation-5.5 equation-5.19 equation-5.20 proposition-6.1 proposition-6.5
+proposition-6.6 proposition-6.8 proposition-6.16 corollary-6.18"""
 EXPECTED = {
+    **{f"sinr-coverage/{name}": ("refuted", "proved") for name in SINR_SLIPS.split()},
+    **{f"sinr-coverage/{name}": ("confirmed", None) for name in SINR_BY_NUMBERS.split()},
+    "sinr-coverage/proposition-6.15": ("refuted", "confirmed"),
+    "sinr-coverage/corollary-6.9": ("unchecked", None),
     **{f"germ-grain/{name}": ("confirmed", None) for name in (*BY_NUMBERS, "figure-1")},
     **{f"germ-grain/{name}": ("refuted", "proved") for name in ("equation-20", "corollary-2-proof")},
     **dict.fromkeys([*APPROXIMATIONS, *BY_INVERSION, "cluster-distances/figure-2"], ("confirmed", None)),
@@ -59,6 +68,13 @@ def test_claim(claim):
 )
 def test_every_numbered_equation_has_one_claim(paper, last):
     assert sorted(number for claim in sg.claims(paper) for number in claim.equations) == list(range(1, last + 1))
+
+
+def test_every_equation_of_the_sinr_paper_has_one_claim():
+    # Sections 3 and 5 go on from the count of the section before.
+    ranges = {"2": (1, 4), "3": (5, 17), "4": (1, 4), "5": (5, 20), "6": (1, 32), "A": (1, 3)}
+    numbers = [f"{section}.{n}" for section, (first, last) in ranges.items() for n in range(first, last + 1)]
+    assert sorted(number for claim in sg.claims("sinr-coverage") for number in claim.equations) == sorted(numbers)
 
 
 def test_a_refutation_rests_on_disjoint_enclosures():

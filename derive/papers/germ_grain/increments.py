@@ -16,7 +16,9 @@ from derive.papers.germ_grain.notation import PAPER, RADII, F, R, W, c, high, ov
 
 section = Section(PAPER)
 _TWO = sp.Integer(2)
-_VIA_OURS = "It is proved by lying above the sharper bound of beyond-increments. "
+# Where the bounds lie below 1, so that a simulation can speak against them.
+_SPARSE = ({"intensity": "0.05", "high": "1", "r": "0.3", "h": "0.5"},)
+_VIA_OURS = "It is written out for Ginibre germs and uniform radii, and lies above the bound of beyond-increments. "
 
 
 def _model() -> GermGrain:
@@ -40,7 +42,7 @@ def _above(ours: Formula, front: sp.Expr, integral: sp.Expr, closed: sp.Expr, *f
     """That front·exp(1 + integral) is at least our bound. `closed` is the integral's value."""
     first = (Fact("the exponential factor is at least 1", exp(1 + closed), ">=", sp.S.One),)
     facts += (Fact("the integral in the exponent", integral, "==", closed),)
-    return Comparison(ours, front * exp(1 + closed), relation=">=", facts=facts, hints=Hints(first))
+    return Comparison(ours, front * exp(1 + closed), relation=">=", facts=facts, hints=Hints(first), at=_SPARSE)
 
 
 def _growth() -> sp.Expr:
@@ -67,12 +69,16 @@ def _bound() -> Statement:
 @section.claim(
     "equation-19",
     "a determinant moves by at most the trace norm of the change, times an exponential",
-    note="The paper cites it from Simon (2005). It is checked for operators of rank one with a common eigenvector.",
+    note="The paper cites it from Simon (2005). It is checked for two multiples of a projection of rank two.",
 )
 def _continuity() -> Statement:
     first, second = sp.symbols("first second", positive=True)
-    change = plain(sp.Abs((1 - first) - (1 - second)), "The two determinants differ by:", lemmas.FREDHOLM)
-    yield Comparison(change, sp.Abs(second - first) * exp(1 + Max(first, second)), relation=">=")
+    change = plain(
+        sp.Abs(first - second) * sp.Abs(2 - first - second),
+        "The determinants, (1 − first)² and (1 − second)², differ by:",
+        lemmas.FREDHOLM,
+    )
+    yield Comparison(change, 2 * sp.Abs(second - first) * exp(1 + 2 * Max(first, second)), relation=">=")
 
 
 @section.claim(
@@ -165,7 +171,8 @@ def _shrinking() -> Statement:
     "larger set and miss the smaller. No determinant is needed.",
 )
 def _sharper() -> Statement:
-    yield Comparison(_model().spherical_increment_bound(), _growth(), (h > 0,), label="Ginibre")
+    yield Comparison(_model().spherical_increment_bound(), _growth(), (h > 0,), label="Ginibre", at=_SPARSE)
     points = sp.Symbol("mean_points", positive=True)
+    at = ({**_SPARSE[0], "mean_points": "2", "window": "3"},)
     clustered = GermGrain(MaternCluster(c, points, W), RADII["uniform"]).spherical_increment_bound()
-    yield Comparison(clustered, points * _growth(), (h > 0,), label="clusters")
+    yield Comparison(clustered, points * _growth(), (h > 0,), label="clusters", at=at)

@@ -25,7 +25,7 @@ v_d = pi ** (d / 2) / gamma(d / 2 + 1)
 Function = Callable[[sp.Expr], sp.Expr]
 
 RADII = {"constant": R, "exponential": Exponential(rate), "uniform": Uniform(0, high)}
-ANY_PROCESS = "It holds for any germs, and is checked on the examples of section 4. "
+ANY_PROCESS = "It holds for any germs, and is checked on Poisson germs unless a part names others. "
 
 
 def F(kind: str, distance: sp.Expr) -> sp.Expr:

@@ -1,0 +1,73 @@
+"""The mean over a unit cube, on scrambled Sobol points. Its error is five standard errors of the scramblings."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from derive.errors import NotCertifiable
+from numeric.backends.base import Tracked
+from numeric.backends.numpy_backend import NumpyBackend
+from numeric.graph import Node
+from numeric.quadrature import Quadrature
+from numeric.tracked import UntrackedArithmetic
+
+_SCRAMBLINGS, _STANDARD_ERRORS = 12, 5
+_FIRST_POWER, _LAST_POWER, _BLOCK_POWER = 8, 17, 13
+# The precise engines ask for this many bits beyond the caller's need.
+_SPARE_BITS = 7
+
+
+def cube_mean(frame: Any, node: Node) -> Tracked:
+    """The interpreter's operation, at one point. It runs in float64 whatever the frame's arithmetic."""
+    quadrature, backend = frame.quadrature, frame.arithmetic.backend
+    if getattr(backend, "certified", False):
+        raise NotCertifiable("the error of a quasi-Monte Carlo mean is estimated, and not proved")
+    quadrature.used = True
+    symbols = (Node("symbol", (), name, frozenset({name}), node.expr) for name in sorted(node.symbols))
+    given = tuple((each.detail, float(frame.tracked(each).value.item())) for each in symbols)
+    tolerance = 2.0 ** (_SPARE_BITS * (backend.bits > 53) - quadrature.tolerance_bits)
+    for power in range(_FIRST_POWER, _LAST_POWER + 1):
+        quadrature.check_time()
+        means = _sums(frame.__class__, node, given, power) / 2**power
+        mean, error = float(means.mean()), float(_STANDARD_ERRORS * means.std(ddof=1) / math.sqrt(_SCRAMBLINGS))
+        error += abs(mean) * 1e-11
+        if not math.isfinite(mean + error):
+            return frame.arithmetic.unknown()
+        # Nothing but zeros may mean that the points have missed all there is. No rule reaches below 1e-9.
+        if (mean or power > _BLOCK_POWER) and (
+            error <= tolerance * abs(mean) or (tolerance < 1e-9 and power > _BLOCK_POWER)
+        ):
+            break
+    quadrature.stalled |= error > tolerance * abs(mean)
+    return frame.arithmetic.with_error(*(backend.lift(np.array([mpq(each)])) for each in (mean, error)))
+
+
+@lru_cache(maxsize=4096)
+def _sums(new_frame: Callable, node: Node, given: tuple[tuple[str, float], ...], power: int) -> np.ndarray:
+    """For each scrambling, over the first 2^power points."""
+    start, backend = 2 ** (power - 1) * (power > _FIRST_POWER), NumpyBackend()
+    sums = _sums(new_frame, node, given, power - 1).copy() if start else np.zeros(_SCRAMBLINGS)
+    root = new_frame(Quadrature(UntrackedArithmetic(backend), 30))
+    root.inputs.update({name: Tracked(np.array([value]), 0) for name, value in given})
+    step = min(2**power - start, 2**_BLOCK_POWER)
+    with backend.watching():
+        for first in range(start, 2**power, step):
+            points = _points(len(node.detail), first, step)
+            inner = root.inner(points.shape[1:], frozenset(node.detail))
+            inner.inputs.update({name: Tracked(row, 0) for name, row in zip(node.detail, points, strict=True)})
+            sums += np.broadcast_to(inner.tracked(node.inputs[0]).value, points.shape[1:]).reshape(-1, step).sum(axis=1)
+    return sums
+
+
+@lru_cache(maxsize=8)
+def _points(dim: int, first: int, count: int) -> np.ndarray:
+    """A row for each coordinate, with the scramblings one after another."""
+    from scipy.stats import qmc
+
+    engines = [qmc.Sobol(dim, seed=seed) for seed in range(_SCRAMBLINGS)]
+    blocks = [(engine.fast_forward(first) if first else engine).random(count) for engine in engines]
+    return np.ascontiguousarray(np.concatenate(blocks).T) + 2.0**-31

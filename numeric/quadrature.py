@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import mpmath
@@ -39,6 +39,8 @@ class Quadrature:
     used: bool = False
     stalled: bool = False
     """An integral failed to converge for a reason that more precision does not cure."""
+    largest: dict[Node, float] = field(default_factory=dict)
+    """Of each sampled mean, the largest value so far."""
 
     def integrate(self, integrand: Integrand, count: int, node: Node, constant: Callable[[Node], Any]) -> Tracked:
         """`node` is the integral, and `constant` evaluates what does not depend on its variable."""

@@ -17,8 +17,8 @@ from numeric.tracked import UntrackedArithmetic
 
 _SCRAMBLINGS, _STANDARD_ERRORS = 12, 5
 _FIRST_POWER, _LAST_POWER, _BLOCK_POWER = 8, 17, 13
-# The precise engines ask for this many bits beyond the caller's need.
-_SPARE_BITS = 7
+# The precise engines ask for over so many bits beyond the caller's need.
+_SPARE_BITS = 4
 
 
 def cube_mean(frame: Any, node: Node) -> Tracked:
@@ -26,10 +26,14 @@ def cube_mean(frame: Any, node: Node) -> Tracked:
     quadrature, backend = frame.quadrature, frame.arithmetic.backend
     if getattr(backend, "certified", False):
         raise NotCertifiable("the error of a quasi-Monte Carlo mean is estimated, and not proved")
+    if backend.bits == 53 and frame.is_in_integral:
+        return frame.arithmetic.unknown()  # The integrals that hold such means also hold inversions, which need Arb.
     quadrature.used = True
     symbols = (Node("symbol", (), name, frozenset({name}), node.expr) for name in sorted(node.symbols))
     given = tuple((each.detail, float(frame.tracked(each).value.item())) for each in symbols)
     tolerance = 2.0 ** (_SPARE_BITS * (backend.bits > 53) - quadrature.tolerance_bits)
+    # Under an integral, a mean far below one already seen needs no digits of its own.
+    largest = quadrature.largest.get(node, 0.0) if frame.is_in_integral else 0.0
     for power in range(_FIRST_POWER, _LAST_POWER + 1):
         quadrature.check_time()
         means = _sums(frame.__class__, node, given, power) / 2**power
@@ -38,11 +42,11 @@ def cube_mean(frame: Any, node: Node) -> Tracked:
         if not math.isfinite(mean + error):
             return frame.arithmetic.unknown()
         # Nothing but zeros may mean that the points have missed all there is. No rule reaches below 1e-9.
-        if (mean or power > _BLOCK_POWER) and (
-            error <= tolerance * abs(mean) or (tolerance < 1e-9 and power > _BLOCK_POWER)
-        ):
+        settled = error <= tolerance * max(abs(mean), largest / 8) and (mean or largest or power > _BLOCK_POWER)
+        if settled or (tolerance < 1e-9 and power > _BLOCK_POWER):
             break
-    quadrature.stalled |= error > tolerance * abs(mean)
+    quadrature.largest[node] = max(largest, abs(mean))
+    quadrature.stalled |= error > tolerance * abs(mean) and not frame.is_in_integral
     return frame.arithmetic.with_error(*(backend.lift(np.array([mpq(each)])) for each in (mean, error)))
 
 
@@ -63,7 +67,7 @@ def _sums(new_frame: Callable, node: Node, given: tuple[tuple[str, float], ...],
     return sums
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=48)
 def _points(dim: int, first: int, count: int) -> np.ndarray:
     """A row for each coordinate, with the scramblings one after another."""
     from scipy.stats import qmc

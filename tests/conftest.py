@@ -1,9 +1,18 @@
 import json
+import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 from stochgeo.cli.main import main
+
+# Each worker has one core, so the threads of BLAS would only wait for each other.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# Hypothesis also draws constants from whichever of our modules are loaded, which would tie examples to the test order.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = providers.Constants
 
 # Shrinking would rerun a slow evaluation hundreds of times.
 settings.register_profile(

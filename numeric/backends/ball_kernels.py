@@ -231,12 +231,29 @@ def marcum_p(dim: arb, a: Any, b: arb) -> Any:
     return a * NAN
 
 
+def _exponential_fraction(a: arb, x: arb) -> arb:
+    """e^x·E_a(x) for a large a, where Arb's own fails. Stieltjes' fraction has it between any two successive cuts."""
+
+    def cut(depth: int) -> arb:
+        rest = arb(0)
+        for level in range(depth, 0, -1):
+            rest = (a + level // 2) / (1 + rest) if level % 2 else (level // 2) / (x + rest)
+        return 1 / (x + rest)
+
+    depth = 16
+    while (value := cut(depth).union(cut(depth + 1))).rel_accuracy_bits() < ctx.prec - 12 and depth < 16 * ctx.prec:
+        depth *= 2
+    return value
+
+
 def _tail_gamma(a: arb, x: arb) -> arb:
     """e^x times it grows with x, from 0 to 1."""
     if not x.is_finite() or x < 0:
         return NAN
     if x > arb(2) ** (2 * ctx.prec):
         return (-x.lower()).exp().union(0)
+    if a > ctx.prec and x > 0:
+        return x * _exponential_fraction(a, x) * (-x).exp()
     with ctx.workprec(2 * ctx.prec + 32):
         ends = [end * end.expint(a) * end.exp() if end > 0 else arb(0) for end in (x.lower(), x.upper())]
     return ends[0].union(ends[1]) * (-x).exp()
@@ -244,6 +261,16 @@ def _tail_gamma(a: arb, x: arb) -> arb:
 
 def _decay_mean(k: arb, x: arb) -> arb:
     return (-x).hypgeom_1f1(k + 1, k + 2) / (k + 1) if x < 1 else x.gamma_lower(k + 1) / x ** (k + 1)
+
+
+def _erfc(x: arb) -> arb:
+    """Far out Arb's own has no digit right. The asymptotic series alternates, so its next term bounds the rest."""
+    if not (x > 2**20 and x.rad() * x < 1):
+        return x.erfc()
+    total, term = arb(0), arb(1)
+    for k in range(1, ctx.prec // 20 + 2):
+        total, term = total + term, term * (1 - 2 * k) / (2 * x * x)
+    return widened(total, term) * (-x * x).exp() / (x * arb.const_sqrt_pi())
 
 
 def _arc(name: str) -> Callable[[arb], arb]:
@@ -260,7 +287,8 @@ def _arc(name: str) -> Callable[[arb], arb]:
 # By name, since python-flint's unbound methods do not check their argument's type, and crash on a wrong one.
 KERNELS: dict[str, Callable[..., arb]] = {
     **{name: methodcaller(name) for name in ("exp", "expm1", "log", "log1p", "floor", "sin", "cos", "sinc")},
-    **{name: methodcaller(name) for name in ("atan", "erf", "erfc", "gamma")},
+    **{name: methodcaller(name) for name in ("atan", "erf", "gamma")},
+    "erfc": _erfc,
     "asin": _arc("asin"),
     "acos": _arc("acos"),
     "reciprocal": lambda x: 1 / x,

@@ -9,7 +9,7 @@ from flint import acb, acb_poly, arb, ctx
 
 _NAN = arb("nan")
 _MAX_TERMS = 4_000
-_SERIES_EXPONENT = 4
+_SERIES_EXPONENT, _SMALL_INDEX = 4, 0.05
 _TAYLOR_REACH = 1.25
 # Beyond this the bound is too large to be of use, and a smaller box is quicker.
 _LONGEST_MAJORANT = 60
@@ -24,8 +24,15 @@ def stable(name: str, delta: arb, *rest: arb) -> arb:
     least = (1 - delta) / delta * (delta * z) ** (1 / (1 - delta)) if z > 0 else arb(0)
     if least < _SERIES_EXPONENT and (value := _by_series(name, delta, order, z)).is_finite():
         return value
+    if delta < _SMALL_INDEX and least < _MAX_TERMS / 8:
+        # Kanter's integrand is then a step near π, and the series needs only the bits that it cancels.
+        with ctx.workprec(ctx.prec + 32 + int(3 * float(least.upper()))):
+            return _by_series(name, delta, order, z)
     if name != "stable_p":
-        return _beyond(name, delta, 0, least) / ((1 - delta) * z if name == "stable_density" else 1)
+        # No digit of e^−least can be had at this precision.
+        lost = least > 2**16 and not least.rad() < 1
+        mean = _envelope(arb(0), least / 2).union(0) if lost else _beyond(name, delta, 0, least)
+        return mean / ((1 - delta) * z if name == "stable_density" else 1)
     if least > 0.7 * ctx.prec + 8:
         beyond = _envelope(order * (1 - delta), least).union(0)
     else:

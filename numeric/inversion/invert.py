@@ -17,6 +17,7 @@ from numeric.inversion.transform import Transform, magnitude
 MAX_NODES = 150_000
 _MAX_LINES = 64
 _PATIENCE = 12
+_SHARED_NATS, _MOST_SHARED_NODES = 4, 40_000
 _DENSITY, _LOWER, _UPPER = "DensityFrom", "CdfFrom", "SurvivalFrom"
 
 
@@ -35,6 +36,9 @@ class Problem:
 def invert(problem: Problem, bits: float, negligible: float, in_integral: bool = False) -> arb | None:
     """To `bits` of a bound on the smaller tail, or as a mere bound below `negligible`. None if it does not converge."""
     nats, landscape = bits * math.log(2) + 8, Landscape(problem.whole, problem.x, problem.tilt)
+    if in_integral and (found := _on_a_shared_line(problem, nats + _SHARED_NATS)) is not None:
+        if found.rad() <= max(abs(found).lower() * arb(2) ** -bits, arb(negligible) * 256):
+            return found
     vanishing = float(mpmath.log(negligible)) - (0 if in_integral else 4 * nats) if negligible else -math.inf
     enough = {side: -nats if problem.kind == other else vanishing for side, other in ((1, _UPPER), (-1, _LOWER))}
     side, saddle = 1, landscape.saddle(1, enough[1])
@@ -51,6 +55,20 @@ def invert(problem: Problem, bits: float, negligible: float, in_integral: bool =
         else:
             tail = _tail(problem, landscape, saddle, size * arb(-nats).exp(), nats)
         return 1 - tail if tail is not None and problem.kind == (_UPPER if side > 0 else _LOWER) else tail
+
+
+def _on_a_shared_line(problem: Problem, nats: float) -> arb | None:
+    """To an absolute accuracy. One long line serves all the nodes of an integral, near kinks too."""
+    if problem.kind == _UPPER or not problem.period or problem.whole.lines.get("too long"):
+        return None
+    reach = fmpq(4) ** (magnitude(max(problem.x, 2 * problem.period)) // 2 + 1)
+    with working_precision(int(2.2 * nats) + 48):
+        line = _line(problem, math.ceil(nats / 2) / reach, 2 / reach, nats)
+        tolerance = arb(-nats).exp() / (reach if problem.kind == _DENSITY else 1)
+        least = max(line.least_count(reach), _count_for_ripples(problem, line, tolerance, nats))
+        found = line.integral(problem.x, tolerance, least, _MOST_SHARED_NODES)
+    problem.whole.lines["too long"] = found is None
+    return found
 
 
 def _tail(problem: Problem, landscape: Landscape, saddle: Saddle, tolerance: arb, nats: float) -> arb | None:

@@ -51,7 +51,7 @@ def inversion(frame: Any, node: Node) -> Tracked:
             Problem(kind, whole, marked, markers, x, tilt, period, delays),
             quadrature.tolerance_bits,
             negligible or quadrature.negligible,
-            negligible > 0,
+            in_integral,
         )
         if in_integral and found is not None and found.is_finite():
             whole.largest[kind, quadrature.tolerance_bits] = max(largest, float(found.lower()))

@@ -153,3 +153,8 @@ def test_the_nodes_mean_in_sympy_what_they_mean_in_the_back_ends():
 def test_bad_input(call, message):
     with pytest.raises(sg.DomainError, match=message):
         call()
+
+
+def test_a_normal_tail_far_beyond_the_reach_of_arbs_own_erfc():
+    formula = sg.ThomasCluster(1, 1, "1e-9", dim=1).offspring_distance_cdf().complement()
+    assert_right(formula, precise.erfc(10**9 / precise.sqrt(2)), r=1, x=0)

@@ -81,6 +81,8 @@ SIMULATED = {
     "Boolean": (cells(loss=SHIFTED, a=sg.Exponential(1), b=0, c=sg.Exponential(9)).count_pmf(1), {}),
     "log-normal": (cells(sg.LogNormal(0, 1), sg.PowerLaw(2.5), b=0.05).count_pmf(2), {}),
     "third order": (cells(b=0.15).factorial_moment(3), {}),
+    "second order, by inversion": (cells(sg.Gamma(2, 2)).factorial_moment(2), {}),
+    "volume, by inversion": (cells(1, SHIFTED).mean_cell_volume(), {}),
     "overlaps": (cells(b=0.22).k_coverage(2), {}),
 }
 
@@ -99,6 +101,18 @@ def test_quasi_monte_carlo_says_what_it_cannot_reach():
     assert abs(caught.value.value - sg.evaluate(formula, rtol=1e-5)) < 1e-4 * caught.value.value
     near = sg.evaluate(cells(loss=sg.ClippedPowerLaw(4, 1e-4), b=0.3).factorial_moment(3), rtol=1e-4)
     assert near == pytest.approx(sg.evaluate(cells(loss=sg.PowerLaw(4), b=0.3).factorial_moment(3)), rel=1e-4)
+
+
+@pytest.mark.parametrize("power", [1, sg.Uniform(0, 2)], ids=str)
+def test_the_measure_of_triples_against_plain_sampling(power):
+    """The inner part of a third moment, whose integral over the interference would take half a minute."""
+    rng, side = np.random.default_rng(1), 1.6
+    powers = rng.uniform(0, 2, (400_000, 3)) if power != 1 else 1
+    arrivals = powers * np.maximum(1, side * rng.random((400_000, 3)) ** 0.5) ** -4
+    share = (arrivals.min(axis=1) >= 0.15 * (arrivals.sum(axis=1) + 2)).mean()
+    moments = cells(power, b=0.15)._moments
+    found = sg.evaluate(sg.Formula(moments._tuples(3, sp.Integer(2))), rtol=3e-3)
+    assert found == pytest.approx(share * (np.pi * side**2) ** 3, rel=0.03)
 
 
 def test_the_ends_of_the_marks():
@@ -135,7 +149,7 @@ def test_conditions():
     assert holds(cells(loss=sg.PowerLaw(4), b=0, c=0)) == [False, False, False, True]
     assert holds(cells(b=RAYLEIGH, c=0), 2) == [True, True, False, True]
     index = sp.Symbol("index", positive=True)
-    assert holds(cells(sg.Pareto(1, index)))[0] == (index > 1)
+    assert holds(cells(sg.Pareto(1, index)))[0].canonical == (index > 1)
 
 
 def test_realisations_tend_to_their_limits():

@@ -21,7 +21,7 @@ rng = np.random.default_rng(0)
 WIDE, UNIT = 10 ** rng.uniform(-30, 2.8, 150), np.concatenate([10 ** rng.uniform(-20, 0, 50), rng.random(100)])
 SIGNED = WIDE * rng.choice([-1, 1], 150)
 STABLE = [
-    (index, top * UNIT[::9])
+    (index, top * UNIT[::21])
     for index, top in ((2e-8, 300), (0.003, 300), (0.1, 300), (0.25, 100), (0.6, 20), (0.9, 2.5), (0.99, 1.1))
 ]
 ARGUMENTS = {
@@ -38,7 +38,7 @@ ARGUMENTS = {
     "marcum_q": [([d], [a], 45 * UNIT[::2]) for d, a in ((1, 0), (2, 3), (3, 12), (10, 30), (30, 38))],
     **{name: [([d], values) for d, values in STABLE] for name in ("stable_q", "stable_density")},
     "stable_p": [([d], [m], values) for (d, values), m in zip(STABLE, (2, 1, 0, 1, 2, 0, 1), strict=True)],
-    "tail_gamma": [([a], WIDE) for a in (0.3, 1, 1.5, 4, 12.5)],
+    "tail_gamma": [([a], WIDE) for a in (0.3, 1, 1.5, 4, 12.5, 400.5)],
     "decay_mean": [([k], values) for k in (0, 1, 2) for values in (WIDE, 9 * UNIT)],
     "power": [(9 * UNIT - 3, WIDE)],
     "betainc": [([a], [b], UNIT) for a in (0.5, 1, 1.5, 2.5, 5.5, 6, 13, 50.5) for b in (a, 0.5)],

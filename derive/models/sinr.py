@@ -11,7 +11,7 @@ from derive.arrivals import Arrivals
 from derive.binding import derived, epsilon, r
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import exact, whole_number
-from derive.formula import ASYMPTOTIC, Formula
+from derive.formula import Formula
 from derive.laws import LAWS, Law, as_law
 from derive.lemmas import Fact, Step
 from derive.limits import MAX_CELLS, MAX_CELLS_BY_SAMPLING, MAX_EXPANSION_ORDER
@@ -117,7 +117,7 @@ class SinrCoverage(Parametrised):
     @derived()
     def mean_cell_volume(self) -> Formula:
         """The mean volume of the typical cell."""
-        volume, rules = self._volume(), tuple(self._finite_rules())
+        volume, rules = self._volume(), self._finite_rules()
         steps = (
             *self._link_steps(volume),
             Step("That is the chance, integrated over space.", volume, (lemmas.FUBINI,)),
@@ -153,24 +153,10 @@ class SinrCoverage(Parametrised):
         return self._expansion(order, lambda level: perturbation.count_slopes(self._arrivals, level, order), sp.S.One)
 
     def _expansion(self, order: int, slopes: Callable[[sp.Expr], list[sp.Expr]], scale: sp.Expr) -> Formula:
-        if isinstance(self.path_loss, PowerLaw):
-            raise DomainError("the expansion needs the interference's moments, which are infinite under a PowerLaw")
-        if self.a == 0:
-            raise DomainError("a = 0 is not allowed: the cell is empty, and has no expansion")
         field = ShotNoise().unchecked_copy(
             intensity=self.intensity, power=self.power, path_loss=self.path_loss, dim=self.dim
         )
-        found = [field.whole_moment(sp.Integer(k)) for k in range(1, order + 1)]
-        moments = [sp.S.One, *(each.general * as_law(self.b).moment(k) for k, each in enumerate(found, start=1))]
-        total = as_law(self.a).expect(
-            lambda a: as_law(self.c).expect(lambda c: perturbation.series(slopes(c / a), scale / a, moments))
-        )
-        rules = [rule for each in found[-1:] for rule in each.rules]
-        rules += (
-            [Rule("a", self.a, sp.Gt(self.a, 0, evaluate=False), "be positive")] if not isinstance(self.a, Law) else []
-        )
-        steps = (*(step for each in found[-1:] for step in each.derivation), perturbation.taylor_step(total))
-        return Formula(total, steps, exactness=ASYMPTOTIC, rules=tuple(rules))
+        return perturbation.expansion(field, (self.a, self.b, self.c), order, slopes, scale)
 
     # The number of cells over a point.
 
@@ -181,7 +167,7 @@ class SinrCoverage(Parametrised):
         if n < 2:
             mean = self.intensity * self._volume() if n else sp.S.One
             steps = (*self._link_steps(mean), Step("Multiply the mean volume by the intensity.", mean, (lemmas.MECKE,)))
-            return Formula(mean, steps, measure, rules=tuple(self._finite_rules()))
+            return Formula(mean, steps, measure, rules=self._finite_rules())
         return self._of_count(
             measure, lambda mean: mean**n, lambda: self._moment(sp.Integer(n)), n <= MAX_CELLS_BY_SAMPLING
         )
@@ -312,28 +298,8 @@ class SinrCoverage(Parametrised):
     def _volume(self) -> sp.Expr:
         return self._over_marks(Link.volume, lambda floor: self._arrivals.stronger_than(floor, True))
 
-    def _finite_rules(self) -> Iterator[Rule]:
-        infinite = "or the cell's mean volume is infinite"
-        if not isinstance(self.b, Law) and not isinstance(self.c, Law):
-            rule = Rule("b + c", self.b + self.c, sp.Gt(self.b + self.c, 0, evaluate=False), f"be positive, {infinite}")
-            rule.check({})
-            yield rule
-        a, b, c = map(as_law, (self.a, self.b, self.c))
-        if a.moment_limit != sp.oo:
-            light = sp.Gt(a.moment_limit, self._arrivals.index, evaluate=False)
-            yield Rule(
-                "a.index", a.moment_limit, light, f"exceed dim/exponent = {{}}, {infinite}", self._arrivals.index
-            )
-        shapes = [law.shape if hasattr(law, "shape") else sp.S.Zero if law.support[1] == 0 else sp.oo for law in (b, c)]
-        if sp.oo not in shapes and any(shapes):
-            thin = sp.Gt(sp.Add(*shapes), self._arrivals.index, evaluate=False)
-            yield Rule(
-                "the shapes of b and c together",
-                sp.Add(*shapes),
-                thin,
-                f"exceed dim/exponent = {{}}, {infinite}",
-                self._arrivals.index,
-            )
+    def _finite_rules(self) -> tuple[Rule, ...]:
+        return tuple(conditions.finite_volume(self._arrivals, self.a, self.b, self.c))
 
     def _link_steps(self, result: sp.Expr, route: str | None = None) -> tuple[Step, ...]:
         if self.b == 0:

@@ -1,11 +1,14 @@
 """The sufficient conditions of Baccelli and Błaszczyszyn, decided for a model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
 from derive.arrivals import Arrivals
-from derive.laws import Exponential, Gamma, Law, Uniform
+from derive.laws import Exponential, Gamma, Law, Uniform, as_law
+from derive.parameters import Rule
 
 
 @dataclass(frozen=True)
@@ -56,3 +59,25 @@ def decide(arrivals: Arrivals, a: Law, b: Law, c: Law, order: int) -> dict[str, 
             "Proposition A.2: the arrivals have no atom, which a constant power on a plateau would be",
         ),
     }
+
+
+def finite_volume(arrivals: Arrivals, a: Any, b: Any, c: Any) -> Iterator[Rule]:
+    infinite = "or the cell's mean volume is infinite"
+    if not isinstance(b, Law) and not isinstance(c, Law):
+        rule = Rule("b + c", b + c, sp.Gt(b + c, 0, evaluate=False), f"be positive, {infinite}")
+        rule.check({})
+        yield rule
+    a, b, c = map(as_law, (a, b, c))
+    if a.moment_limit != sp.oo:
+        light = sp.Gt(a.moment_limit, arrivals.index, evaluate=False)
+        yield Rule("a.index", a.moment_limit, light, f"exceed dim/exponent = {{}}, {infinite}", arrivals.index)
+    shapes = [law.shape if hasattr(law, "shape") else sp.S.Zero if law.support[1] == 0 else sp.oo for law in (b, c)]
+    if sp.oo not in shapes and any(shapes):
+        thin = sp.Gt(sp.Add(*shapes), arrivals.index, evaluate=False)
+        yield Rule(
+            "the shapes of b and c together",
+            sp.Add(*shapes),
+            thin,
+            f"exceed dim/exponent = {{}}, {infinite}",
+            arrivals.index,
+        )

@@ -1,12 +1,20 @@
 """P(aS·gain ≥ ε·b·I + c) for a small ε: Taylor's series of the Boolean cell's chance, in the moments of I."""
 
+from collections.abc import Callable
+from typing import Any
+
 import sympy as sp
 
 from derive import lemmas
 from derive.arrivals import Arrivals
 from derive.binding import epsilon
-from derive.laws import Constant, Law
+from derive.errors import DomainError
+from derive.formula import ASYMPTOTIC, Formula
+from derive.laws import Constant, Law, as_law
 from derive.lemmas import Step
+from derive.models.shot_noise import ShotNoise
+from derive.parameters import Rule
+from derive.path_loss import PowerLaw
 
 _level = sp.Dummy("y", positive=True)
 
@@ -55,3 +63,25 @@ def series(slopes: list[sp.Expr], step: sp.Expr, moments: list[sp.Expr]) -> sp.E
 def taylor_step(result: sp.Expr) -> Step:
     text = "The interference is independent of the station's own marks. Expand in ε·b·I, and average each term:"
     return Step(text, result, (lemmas.SLIVNYAK, lemmas.TAYLOR))
+
+
+def expansion(
+    field: ShotNoise,
+    marks: tuple[Any, Any, Any],
+    order: int,
+    slopes: Callable[[sp.Expr], list[sp.Expr]],
+    scale: sp.Expr,
+) -> Formula:
+    """`slopes` takes c/a, and their variable is `scale` times that."""
+    a, b, c = marks
+    if isinstance(field.path_loss, PowerLaw):
+        raise DomainError("the expansion needs the interference's moments, which are infinite under a PowerLaw")
+    if a == 0:
+        raise DomainError("a = 0 is not allowed: the cell is empty, and has no expansion")
+    found = [field.whole_moment(sp.Integer(k)) for k in range(1, order + 1)]
+    moments = [sp.S.One, *(each.general * as_law(b).moment(k) for k, each in enumerate(found, start=1))]
+    total = as_law(a).expect(lambda a: as_law(c).expect(lambda c: series(slopes(c / a), scale / a, moments)))
+    rules = [rule for each in found[-1:] for rule in each.rules]
+    rules += [Rule("a", a, sp.Gt(a, 0, evaluate=False), "be positive")] if not isinstance(a, Law) else []
+    steps = (*(step for each in found[-1:] for step in each.derivation), taylor_step(total))
+    return Formula(total, steps, exactness=ASYMPTOTIC, rules=tuple(rules))

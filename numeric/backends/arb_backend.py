@@ -12,6 +12,8 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from numeric.backends import ball_kernels
+from numeric.backends.ball_beta import elementary_order, symmetric_beta
+from numeric.backends.balls import NAN, widened
 from numeric.backends.base import Array, Tracked
 from numeric.special import stable
 from numeric.special.batches import SEQUENCE_KERNELS
@@ -19,7 +21,7 @@ from numeric.special.marcum import marcum
 
 _lock = threading.RLock()
 _middles, _radii, _finite = (np.frompyfunc(methodcaller(name), 1, 1) for name in ("mid", "rad", "is_finite"))
-_with_radius = np.frompyfunc(ball_kernels.widened, 2, 1)
+_with_radius = np.frompyfunc(widened, 2, 1)
 
 
 @contextmanager
@@ -50,7 +52,7 @@ class ArbBackend:
     """Use it inside `working_precision(bits)`. Unless `certified`, a function may cut a series by an estimate."""
 
     tiny: Any = 0
-    nan: Any = ball_kernels.NAN
+    nan: Any = NAN
 
     def __init__(self, bits: int, certified: bool) -> None:
         self.bits, self.certified = bits, certified
@@ -81,8 +83,8 @@ class ArbBackend:
 
         def on_arrays(*arguments: Array) -> Array:
             if name == "betainc" and arguments[0].size == arguments[1].size == 1:
-                if twice := ball_kernels.elementary_order(arguments[0].item(), arguments[1].item()):
-                    return np.frompyfunc(partial(ball_kernels.symmetric_beta, twice), 1, 1)(arguments[2])
+                if twice := elementary_order(arguments[0].item(), arguments[1].item()):
+                    return np.frompyfunc(partial(symmetric_beta, twice), 1, 1)(arguments[2])
             return np.frompyfunc(ball_kernels.KERNELS[name], len(arguments), 1)(*arguments)
 
         return on_arrays

@@ -14,29 +14,31 @@ from flint import acb, arb
 
 from derive.errors import NotCertifiable
 from numeric.backends import ball_kernels as real
+from numeric.backends.ball_beta import cap_from_angle, elementary_order, small_cap, whole_cap
 from numeric.backends.ball_stable import stable_box
+from numeric.backends.balls import half_integer, widened
 from numeric.functions import FUNCTIONS
 from numeric.special import stable
 
-NAN = acb(real.NAN)
+NAN = acb(arb("nan"))
 _I = acb(0, 1)
 
 
 def _cap_from_roots(a: arb, u: acb, v: acb) -> acb:
-    if (twice := real.elementary_order(a, a)) is None:
+    if (twice := elementary_order(a, a)) is None:
         return guarded("betainc")(a, a, u * u)
     z, w = u * u, v * v
     if twice % 2 == 0:
-        return real.whole_cap(twice, z, w)
+        return whole_cap(twice, z, w)
     if 4 * z.abs_upper() < 1 and v.real > 0:
-        return real.small_cap(twice, z, u)
+        return small_cap(twice, z, u)
     if 4 * w.abs_upper() < 1 and u.real > 0:
-        return 1 - real.small_cap(twice, w, v)
-    return real.cap_from_angle(twice, -_I * (v + _I * u).log(analytic=True), z, w, u * v)
+        return 1 - small_cap(twice, w, v)
+    return cap_from_angle(twice, -_I * (v + _I * u).log(analytic=True), z, w, u * v)
 
 
 def _disc(radius: arb) -> acb:
-    return real.widened(acb(0), radius)
+    return widened(acb(0), radius)
 
 
 def _in_sector(a: arb, x: acb) -> acb | None:
@@ -57,7 +59,7 @@ def _gamma_p(a: arb, x: acb) -> acb:
 
 
 def _gamma_q(a: arb, x: acb) -> acb:
-    twice = real.half_integer(a)
+    twice = half_integer(a)
     if twice is None or twice % 2:
         upper = _in_sector(a, x)
         return x.gamma_upper(a, 1) if upper is None else upper

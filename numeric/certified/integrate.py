@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb, arb, ctx, fmpq
 
 from derive.errors import NotCertifiable
-from numeric.backends.ball_kernels import NAN
+from numeric.backends.balls import NAN
 from numeric.backends.base import Tracked
 from numeric.certified.analytic import guarded
 from numeric.certified.majorants import Majorant, as_majorant

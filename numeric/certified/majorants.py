@@ -9,7 +9,8 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from numeric.backends.ball_kernels import KERNELS, NAN, half_integer, integer_power
+from numeric.backends.ball_kernels import KERNELS
+from numeric.backends.balls import NAN, half_integer, integer_power
 
 _UNIT = arb(0.5, 0.5)
 _FROM_0_TO_1 = ("sphere_mean", "gamma_p", "gamma_q", "poisson_pmf", "tail_gamma", "decay_mean", "stable_p", "stable_q")

@@ -10,7 +10,9 @@ from typing import Any
 from flint import arb, fmpq
 
 from derive.errors import NotCertifiable
-from numeric.backends.ball_kernels import KERNELS, elementary_order, integer_power, symmetric_beta
+from numeric.backends.ball_beta import elementary_order, symmetric_beta
+from numeric.backends.ball_kernels import KERNELS
+from numeric.backends.balls import integer_power
 from numeric.certified.analytic import guarded
 from numeric.certified.majorants import as_majorant, majorant_of, raised
 from numeric.graph import Node

@@ -10,7 +10,8 @@ from flint import acb, arb, ctx
 
 from derive.errors import Unsupported
 from numeric.backends.arb_backend import ArbBackend, midpoint, working_precision
-from numeric.backends.ball_kernels import KERNELS, widened
+from numeric.backends.ball_kernels import KERNELS
+from numeric.backends.balls import widened
 from numeric.backends.base import Array
 
 

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from derive.errors import AccuracyError, NotCertifiable
 from numeric.backends.arb_backend import ArbBackend
-from numeric.backends.ball_kernels import NAN, widened
+from numeric.backends.balls import NAN, widened
 from numeric.backends.base import Tracked
 from numeric.graph import Node
 from numeric.inversion.invert import Problem, invert, rational

@@ -13,6 +13,7 @@ HOLE = sp.Symbol("hole_radius", nonnegative=True)
 _DISC = sg.Ball(sp.Symbol("window", positive=True))
 _FIXED, _RANDOM = sp.Symbol("threshold"), sg.Exponential(sp.Symbol("threshold_rate"))
 _thinning = partial(sg.MaternThinning, fading=sg.Exponential(), path_loss=sg.PowerLaw(scale=sp.Symbol("scale")))
+_cells = partial(sg.SinrCoverage, power=sg.Exponential())
 
 
 def _cluster_formulas(name: str, model: sg.MaternCluster | sg.ThomasCluster) -> dict[str, Callable[[], sg.Formula]]:
@@ -61,6 +62,10 @@ FORMULAS: dict[str, Callable[[], sg.Formula]] = {
     "Shifted loss, Gamma fading: retention()": _thinning(
         fading=sg.Gamma(), path_loss=sg.ShiftedPowerLaw(), max_threshold=_FIXED
     ).retention,
+    "SINR, clipped loss: cell_coverage()": _cells(path_loss=sg.ClippedPowerLaw()).cell_coverage,
+    "SINR, power law: cell_coverage()": _cells().cell_coverage,
+    "SINR, shifted loss: mean_cell_volume()": _cells(path_loss=sg.ShiftedPowerLaw()).mean_cell_volume,
+    "SINR, b = 0: volume_fraction()": _cells(b=0).volume_fraction,
     "Power law, log-normal: cdf()": sg.ShotNoise(power=sg.LogNormal()).cdf,
     "Power law, constant: pdf()": sg.ShotNoise().pdf,
     "Shifted loss, Gamma: laplace()": sg.ShotNoise(power=sg.Gamma(), path_loss=sg.ShiftedPowerLaw()).laplace,

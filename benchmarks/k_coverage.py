@@ -29,11 +29,10 @@ def by_mpmath(threshold: float) -> list[float]:
 
 def run() -> Iterator[Result]:
     """Each runs once, since both would otherwise find their values in a cache."""
+    from_threshold, evaluate = sg.SinrCoverage.from_threshold, sg.evaluate  # Neither side's imports are timed.
     start = time.perf_counter()
-    model = sg.SinrCoverage.from_threshold(
-        noise=NOISE, intensity=INTENSITY, power=sg.Exponential(1), path_loss=sg.PowerLaw(EXPONENT)
-    )
-    found = np.array([sg.evaluate(model.k_coverage(k), threshold=THRESHOLDS) for k in ORDERS])
+    model = from_threshold(noise=NOISE, intensity=INTENSITY, power=sg.Exponential(1), path_loss=sg.PowerLaw(EXPONENT))
+    found = np.array([evaluate(model.k_coverage(k), threshold=THRESHOLDS) for k in ORDERS])
     ours, start = time.perf_counter() - start, time.perf_counter()
     with mpmath.workdps(15):
         expected = np.array([by_mpmath(threshold) for threshold in THRESHOLDS]).T

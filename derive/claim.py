@@ -46,9 +46,10 @@ def corrected(comparison: Comparison) -> Comparison:
     return replace(comparison, is_correction=True)
 
 
-def rounds_to(about: Formula, printed: str, where: tuple[sp.Basic, ...] = ()) -> Statement:
-    """A printed number is checked to its printed digits."""
+def rounds_to(about: Formula, printed: str, where: tuple[sp.Basic, ...] = (), cut_off: bool = False) -> Statement:
+    """A printed number is checked to its printed digits, which may be `cut_off` and not rounded."""
     number, half = sp.Rational(printed), sp.Rational(1, 2 * 10 ** len(printed.partition(".")[2]))
+    number += half if cut_off else 0
     yield Comparison(about, number - half, where, "<=", f"the least that rounds to {printed}")
     yield Comparison(about, number + half, where, ">=", f"the most that rounds to {printed}")
 

@@ -236,6 +236,15 @@ class CellCovers(OfModel):
     r: Any
 
 
+@dataclass(frozen=True)
+class CellCoversBoth(OfModel):
+    """P(it covers two points), by their distances from its station and from each other."""
+
+    near: Any
+    far: Any
+    separation: Any
+
+
 class CellVolume(OfModel):
     """The mean volume of the typical cell."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from derive import limits
 from derive.errors import AccuracyError
 from derive.formula import Formula
+from derive.shares import share_convolution, stretched_mean
 from numeric import precise
 from numeric.backends.base import Array, Tracked
 from numeric.backends.numpy_backend import SMALLEST_NORMAL, NumpyBackend
@@ -68,6 +69,8 @@ class Evaluator:
     def in_float64(self, grid: Grid, rtol: float) -> tuple[Array, Array]:
         """The values, and the points at which float64 could not vouch for them."""
         root, backend = compile_formula(self.formula), NumpyBackend()
+        if self.formula.general.has(share_convolution, stretched_mean):  # They have no float64 kernel.
+            return np.empty(grid.size), np.arange(grid.size)
         arithmetic = TrackedArithmetic(backend)
         result, failures = np.empty(grid.size), [np.empty(0, dtype=int)]
 

@@ -12,6 +12,7 @@ from derive.errors import Unsupported
 from derive.inversion import rough_size
 from derive.nodes import Branch, CubeMean, Held, SumUpTo, Terms
 from derive.operators import LogProduct, OverSpace
+from derive.pairs import OverTwoPlaces
 from derive.shares import share_convolution, stretched_mean
 from numeric.functions import FUNCTIONS
 from numeric.lowering.bound_series import Series, Total
@@ -114,6 +115,10 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
         layout = tuple((item[0].name, len(item) - 1) for item in features)
         detail = (expr.func.__name__, tuple(map(name_of, variables)), len(bodies), layout)
         return "over_space", (*bodies, *(number for item in features for number in item[1:])), detail
+    if isinstance(expr, OverTwoPlaces):
+        variables, *groups = expr.args
+        shape = (expr.func.__name__, tuple(map(name_of, variables)), tuple(map(len, groups)))
+        return "over_two_places", tuple(part for group in groups for part in group), shape
     if isinstance(expr, cap_from_roots | rough_size):
         return "call", expr.args, expr.func.__name__
     if expr.is_Relational:

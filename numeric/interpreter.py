@@ -16,6 +16,7 @@ from numeric.backends.base import Array, Tracked
 from numeric.eigen_product import log_product
 from numeric.graph import Node, exact_array
 from numeric.inversion.operation import inversion
+from numeric.pairs.operation import over_two_places
 from numeric.quadrature import Quadrature
 from numeric.quasi_monte_carlo import cube_mean
 from numeric.space.operation import over_space
@@ -256,11 +257,8 @@ class Frame:
             return exact_array(sp.S.Zero)
         return series.total(self.quadrature, self._terms(node.inputs[0], index, first, last))
 
-    def _cube_mean(self, node: Node) -> Number:
-        return cube_mean(self, node) if self.shape == (1,) else self._in_rows(node, 1)
-
-    def _over_space(self, node: Node) -> Number:
-        return over_space(self, node) if self.shape == (1,) else self._in_rows(node, 1)
+    def _point_by_point(self, node: Node, operation: Callable[["Frame", Node], Number]) -> Number:
+        return operation(self, node) if self.shape == (1,) else self._in_rows(node, 1)
 
     def _integral(self, node: Node) -> Number:
         if len(self.shape) > 1:
@@ -293,9 +291,10 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "series": Frame._series,
     "inversion": inversion,
     "log_product": Frame._log_product,
-    "over_space": Frame._over_space,
+    "over_space": partial(Frame._point_by_point, operation=over_space),
+    "over_two_places": partial(Frame._point_by_point, operation=over_two_places),
     "sum_up_to": Frame._sum_up_to,
-    "cube_mean": Frame._cube_mean,
+    "cube_mean": partial(Frame._point_by_point, operation=cube_mean),
     "share_function": share_function,
 }
 

@@ -6,32 +6,20 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
 
-from derive.errors import NotCertifiable
 from numeric.backends.base import Tracked
-from numeric.backends.numpy_backend import NumpyBackend
 from numeric.graph import Node
-from numeric.quadrature import Quadrature
-from numeric.tracked import UntrackedArithmetic
+from numeric.in_floats import Inputs, as_tracked, float_frame, float_inputs, float_tolerance, leaves_it_to_arb
 
 _SCRAMBLINGS, _STANDARD_ERRORS = 12, 5
 _FIRST_POWER, _LAST_POWER, _BLOCK_POWER = 8, 17, 13
-# The precise engines ask for over so many bits beyond the caller's need.
-_SPARE_BITS = 4
 
 
 def cube_mean(frame: Any, node: Node) -> Tracked:
     """The interpreter's operation, at one point. It runs in float64 whatever the frame's arithmetic."""
-    quadrature, backend = frame.quadrature, frame.arithmetic.backend
-    if getattr(backend, "certified", False):
-        raise NotCertifiable("the error of a quasi-Monte Carlo mean is estimated, and not proved")
-    if backend.bits == 53 and frame.is_in_integral:
-        return frame.arithmetic.unknown()  # The integrals that hold such means also hold inversions, which need Arb.
-    quadrature.used = True
-    symbols = (Node("symbol", (), name, frozenset({name}), node.expr) for name in sorted(node.symbols))
-    given = tuple((each.detail, float(frame.tracked(each).value.item())) for each in symbols)
-    tolerance = 2.0 ** (_SPARE_BITS * (backend.bits > 53) - quadrature.tolerance_bits)
+    if leaves_it_to_arb(frame, "a quasi-Monte Carlo mean"):
+        return frame.arithmetic.unknown()
+    quadrature, given, tolerance = frame.quadrature, float_inputs(frame, node), float_tolerance(frame)
     # Under an integral, a mean far below one already seen needs no digits of its own.
     largest = quadrature.largest.get(node, 0.0) if frame.is_in_integral else 0.0
     for power in range(_FIRST_POWER, _LAST_POWER + 1):
@@ -47,18 +35,16 @@ def cube_mean(frame: Any, node: Node) -> Tracked:
             break
     quadrature.largest[node] = max(largest, abs(mean))
     quadrature.stalled |= error > tolerance * abs(mean) and not frame.is_in_integral
-    return frame.arithmetic.with_error(*(backend.lift(np.array([mpq(each)])) for each in (mean, error)))
+    return as_tracked(frame, mean, error)
 
 
 @lru_cache(maxsize=4096)
-def _sums(new_frame: Callable, node: Node, given: tuple[tuple[str, float], ...], power: int) -> np.ndarray:
+def _sums(new_frame: Callable, node: Node, given: Inputs, power: int) -> np.ndarray:
     """For each scrambling, over the first 2^power points."""
-    start, backend = 2 ** (power - 1) * (power > _FIRST_POWER), NumpyBackend()
+    start, root = 2 ** (power - 1) * (power > _FIRST_POWER), float_frame(new_frame, given)
     sums = _sums(new_frame, node, given, power - 1).copy() if start else np.zeros(_SCRAMBLINGS)
-    root = new_frame(Quadrature(UntrackedArithmetic(backend), 30))
-    root.inputs.update({name: Tracked(np.array([value]), 0) for name, value in given})
     step = min(2**power - start, 2**_BLOCK_POWER)
-    with backend.watching():
+    with root.arithmetic.backend.watching():
         for first in range(start, 2**power, step):
             points = _points(len(node.detail), first, step)
             inner = root.inner(points.shape[1:], frozenset(node.detail))

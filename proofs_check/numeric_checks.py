@@ -12,6 +12,7 @@ from derive.formula import Formula
 from derive.inversion import FromTransform
 from derive.nodes import CubeMean
 from derive.operators import LogProduct, OverSpace
+from derive.pairs import OverTwoPlaces
 from numeric import enclosure, precise
 from numeric.backends.arb_backend import working_precision
 from numeric.evaluator import DEFAULT_RTOL, Evaluator
@@ -69,7 +70,9 @@ def check_numbers(stated: Formula, derived: Formula, relation: str, seed: int) -
 
 def _is_nested(expr: sp.Expr) -> bool:
     outer = expr.atoms(sp.Integral, FromTransform, LogProduct)
-    return expr.has(OverSpace, CubeMean) or any(part.has(sp.Integral) for each in outer for part in each.args[:2])
+    return expr.has(OverSpace, OverTwoPlaces, CubeMean) or any(
+        part.has(sp.Integral) for each in outer for part in each.args[:2]
+    )
 
 
 def _value(evaluator: Evaluator, point: Point, digits: int, rival: Any = 0) -> Any:

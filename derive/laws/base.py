@@ -57,8 +57,8 @@ class Law(Parametrised):
         """E exp(sX) is finite for lower s."""
         return sp.oo
 
-    def expect(self, function: Function, below: sp.Expr = sp.oo, above: sp.Expr = sp.S.Zero) -> sp.Expr:
-        """E[function(X); above ≤ X < below], as an integral where X has a density. `above` is at most `below`."""
+    def cuts(self, below: sp.Expr = sp.oo, above: sp.Expr = sp.S.Zero) -> list[sp.Expr]:
+        """The ends of the pieces over which to integrate the density."""
         low, high = self.support
         # Quadrature finds a peak best at an end of its range.
         cuts = [low, high] if self.peak in (0, low, high) else [low, self.peak, high]
@@ -66,6 +66,11 @@ class Law(Parametrised):
             cuts = [below if cut == sp.oo else cut if cut == 0 else Min(cut, below) for cut in cuts]
         if above != 0:
             cuts = [above if cut == 0 else cut if cut == below else Max(cut, above) for cut in cuts]
+        return cuts
+
+    def expect(self, function: Function, below: sp.Expr = sp.oo, above: sp.Expr = sp.S.Zero) -> sp.Expr:
+        """E[function(X); above ≤ X < below], as an integral where X has a density. `above` is at most `below`."""
+        cuts = self.cuts(below, above)
         # A mean inside a mean needs a variable of its own, and equal means should look equal.
         integrand = function(fresh := sp.Dummy(positive=True))
         variable = next(each for each in _VARIABLES if not sp.Tuple(integrand, *cuts).has(each))

@@ -15,7 +15,7 @@ from derive.exact import exact, show
 from derive.formula import Formula
 from derive.geometry import radial_integral, unit_ball_volume
 from derive.inversion import CdfFrom, DensityFrom, FromTransform, SurvivalFrom, frequency
-from derive.laws import LAWS, AnyLaw, Law, as_law
+from derive.laws import LAWS, AnyLaw, Gamma, Law, as_law
 from derive.lemmas import Fact, Step
 from derive.limits import MAX_ORDER
 from derive.models.poisson import INTENSITY
@@ -135,6 +135,24 @@ class ShotNoise(Parametrised):
         rule = Rule("n", n, sp.Lt(n, index, evaluate=False), f"be below dim/exponent = {{}}, or {infinite}", index)
         steps = (*arrivals.exponent_steps(), mellin_step(n, index, moment))
         return Formula(moment, steps, measures.TotalMoment(self, n), rules=(rule,))
+
+    def real_moment(self, power: sp.Expr, most: int) -> sp.Expr:
+        """E S^power up to a whole order, under a bounded loss, from the mean of S^n·exp(−sS) for the next whole n."""
+        s, law, distance = sp.Dummy("s", positive=True), as_law(self.power), sp.Dummy("v", positive=True)
+        assert isinstance(law, Gamma)
+        gain, cases = self.path_loss(distance), []
+
+        def cumulant(k: int) -> sp.Expr:
+            tilted = law.moment(sp.S(k)) * gain**k * (law.rate / (law.rate + s * gain)) ** (law.shape + k)
+            return self.intensity * radial_integral(tilted, distance, sp.oo, self.dim)
+
+        moments = [sp.S.One]
+        for n in range(1, most + 1):
+            moments.append(sp.Add(*(sp.binomial(n - 1, j) * cumulant(n - j) * moments[j] for j in range(n))))
+            damped = s ** (n - power - 1) * moments[n] * sp.exp(-self.intensity * self._arrivals.exponent(s))
+            cases.append((Integral(damped, (s, 0, sp.oo)) / sp.gamma(n - power), power < n))
+            cases.append((self.whole_moment(sp.Integer(n)).general, sp.Eq(power, n)))
+        return sp.Piecewise(*cases, (0, True))
 
     def whole_moment(self, n: sp.Integer) -> Formula:
         law, loss, distance = as_law(self.power), self.path_loss, sp.Dummy("v", positive=True)

@@ -17,11 +17,12 @@ from derive.lemmas import Fact, Step
 from derive.limits import MAX_CELLS, MAX_CELLS_BY_SAMPLING, MAX_EXPANSION_ORDER
 from derive.models.poisson import INTENSITY
 from derive.models.shot_noise import ShotNoise, levy_paths
-from derive.nodes import Separately, SumUpTo
+from derive.nodes import Max, Min, Separately, SumUpTo
 from derive.parameters import DIMENSION, Parameter, Parametrised, Rule, declare, part
 from derive.path_loss import PATH_LOSSES, PathLoss, PowerLaw
-from derive.shapes import Points, distance, fitting_rules, read_points
+from derive.shapes import Point, Points, distance, fitting_rules, read_points
 from derive.sinr import conditions, perturbation
+from derive.sinr.covariance import TwoPlaces
 from derive.sinr.link import MOST_DERIVATIVES, Interference, Link
 from derive.sinr.moments import Moments
 from derive.special import gamma_p, poisson_pmf
@@ -35,6 +36,10 @@ _order = sp.Dummy("n", integer=True, positive=True)
 
 def _count(name: str, least: int, most: int = MAX_CELLS) -> Callable[[Any], int]:
     return lambda value: whole_number(value, name, least, most)
+
+
+def _point(name: str) -> Callable[[Any], Point]:
+    return lambda value: read_points([value], name)[0]
 
 
 def _route(value: Any) -> str | None:
@@ -124,24 +129,34 @@ class SinrCoverage(Parametrised):
         )
         return Formula(volume, steps, measures.CellVolume(self), rules=rules)
 
-    @derived(y1=lambda point: read_points([point], "y1")[0], y2=lambda point: read_points([point], "y2")[0])
-    def cell_covariance(self, y1: Any, y2: Any) -> Formula:
+    @derived(y1=_point("y1"), y2=_point("y2"), route=_route)
+    def cell_covariance(self, y1: Any, y2: Any, route: str | None = None) -> Formula:
         """P(the cell of a station at the origin covers both points)."""
-        points = Points([y1, y2])
-        rules = tuple(fitting_rules(points, self.dim, "each point"))
+        rules = tuple(fitting_rules(Points([y1, y2]), self.dim, "each point"))
         for rule in rules:
             rule.check({})
-        free = [point for point in points.points if any(point) or not isinstance(self.path_loss, PowerLaw)]
-        if len(free) > 1 and self.b != 0:
-            raise Unsupported("with b above 0, cell_covariance has no method for two points that differ")
-        farthest = sp.Max(*(distance(point, ()) for point in points.points))
-        return replace(self._covers(farthest, None), rules=rules)
+        distances = distance(y1, ()), distance(y2, ())
+        places = TwoPlaces(self._arrivals, Min(*distances), Max(*distances), distance(y1, y2))
+        alone = replace(self._covers(places.far, route), rules=rules)
+        # Under a power law the station's own place is always covered.
+        as_one = (places.separation <= 0) | (isinstance(self.path_loss, PowerLaw) and places.near <= 0)
+        if self.b == 0 or as_one == sp.true:
+            return alone
+
+        def chance(link: Link) -> sp.Expr:
+            return places.by_transform(link) if link.by_transform and not route else places.by_inversion(link)
+
+        gain, law = self.path_loss(places.far), self._arrivals.law
+        both = self._over_marks(chance, lambda floor: law.survival(floor / gain, True), sp.S.One)
+        both = sp.Piecewise((alone.general, as_one), (both, True))
+        measure = measures.CellCoversBoth(self, places.near, places.far, places.separation)
+        return Formula(both, (alone.derivation[0], places.step(both)), measure, rules=rules)
 
     @derived(r, epsilon, order=_count("order", 0, MAX_EXPANSION_ORDER))
     def cell_coverage_expansion(self, order: int = 1) -> Formula:
         """P(a·signal ≥ ε·b·interference + c) at distance r, to the given order in ε."""
         gain, law = self.path_loss(r), self._arrivals.law
-        return self._expansion(order, lambda level: perturbation.survival_slopes(law, level / gain, order), 1 / gain)
+        return self._expansion(order, lambda level, left: perturbation.survival_slopes(law, level, order, left), gain)
 
     @derived(epsilon, order=_count("order", 0, MAX_EXPANSION_ORDER))
     def mean_cell_volume_expansion(self, order: int = 1) -> Formula:
@@ -150,13 +165,13 @@ class SinrCoverage(Parametrised):
             raise DomainError(
                 "c = 0 is not allowed: the expansion starts from the Boolean cell, which is then infinite"
             )
-        return self._expansion(order, lambda level: perturbation.count_slopes(self._arrivals, level, order), sp.S.One)
+        return self._expansion(order, lambda level, left: perturbation.count_slopes(self._arrivals, level, order, left))
 
-    def _expansion(self, order: int, slopes: Callable[[sp.Expr], list[sp.Expr]], scale: sp.Expr) -> Formula:
+    def _expansion(self, order: int, slopes: perturbation.Slopes, gain: sp.Expr | None = None) -> Formula:
         field = ShotNoise().unchecked_copy(
             intensity=self.intensity, power=self.power, path_loss=self.path_loss, dim=self.dim
         )
-        return perturbation.expansion(field, (self.a, self.b, self.c), order, slopes, scale)
+        return perturbation.expansion(field, (self.a, self.b, self.c), order, slopes, gain)
 
     # The number of cells over a point.
 

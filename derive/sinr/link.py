@@ -23,6 +23,17 @@ MOST_DERIVATIVES, _CUTS = 6, 3
 _s, _x, _v = (sp.Dummy(name, positive=True) for name in "sxv")
 
 
+def few_batches(rates: list[sp.Expr]) -> sp.Expr:
+    """P(a count is at most len(rates))/P(it is 0), if batches of 1, 2, … come at those Poisson rates.
+
+    Below a Gamma(m) variable, a level has a Poisson count under m: one that comes in batches, as the level varies.
+    """
+    series = [sp.S.One]
+    for count in range(1, len(rates) + 1):
+        series.append(sp.Add(*(k * rates[k - 1] * series[count - k] for k in range(1, count + 1))) / count)
+    return sp.Add(*series)
+
+
 @dataclass(frozen=True)
 class Interference:
     """The total power I of all the other stations."""
@@ -87,12 +98,9 @@ class Link:
         if not self.by_transform:
             return self.chance_by_inversion(gain)
         assert isinstance(law, Exponential | Gamma)
-        # Below a Gamma(m) variable, a level has a Poisson count under m: one that comes in batches, as θI + w varies.
-        exponent, series = _s * self.floor + self.others.load(_s * self.ratio), [sp.S.One]
+        exponent = _s * self.floor + self.others.load(_s * self.ratio)
         rates = [-((-_s) ** k) * exponent.diff(_s, k) / sp.factorial(k) for k in range(1, law.shape)]
-        for count in range(1, law.shape):
-            series.append(sp.Add(*(k * rates[k - 1] * series[count - k] for k in range(1, count + 1))) / count)
-        total = sp.Add(*series).replace(sp.beta, lambda p, q: sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q))
+        total = few_batches(rates).replace(sp.beta, lambda p, q: sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q))
         return (sp.exp(-exponent) * total).xreplace({_s: law.rate / gain})
 
     def chance_by_inversion(self, gain: sp.Expr) -> sp.Expr:

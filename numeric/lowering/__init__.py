@@ -8,13 +8,25 @@ from derive.cases import Open, branch, outermost, resolve, split_integral
 from derive.inversion import FromTransform
 from derive.nodes import CubeMean, Held, Separately, SumUpTo, Terms
 from derive.operators import LogProduct, OverSpace
+from derive.pairs import OverTwoPlaces
 from derive.region import Region
 from numeric.lowering.avoid_cancellation import avoid_cancellation
 from numeric.lowering.bound_series import bound_series
 from numeric.lowering.map_integrals import map_to_unit_interval
 from numeric.lowering.mark_delays import mark_delays
 
-_BINDERS = (sp.Integral, sp.Sum, Terms, FromTransform, Separately, OverSpace, LogProduct, CubeMean, SumUpTo)
+_BINDERS = (
+    sp.Integral,
+    sp.Sum,
+    Terms,
+    FromTransform,
+    Separately,
+    OverSpace,
+    LogProduct,
+    CubeMean,
+    SumUpTo,
+    OverTwoPlaces,
+)
 
 
 def lower(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -54,6 +66,8 @@ def _lower_binder(node: sp.Expr, region: Region) -> sp.Expr:
         variables, bodies, features = node.args
         lowered = (sp.Tuple(kind, *(lower(number, region) for number in numbers)) for kind, *numbers in features)
         return node.func(variables, sp.Tuple(*(lower(body, region) for body in bodies)), sp.Tuple(*lowered))
+    if isinstance(node, OverTwoPlaces):
+        return node.func(node.args[0], *(sp.Tuple(*(lower(part, region) for part in group)) for group in node.args[1:]))
     if isinstance(node, FromTransform):
         return _lower_inversion(node, region)
     return bound_series(node, lambda term: lower(term, region))

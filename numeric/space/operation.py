@@ -18,6 +18,7 @@ from numeric.backends.base import Tracked
 from numeric.backends.long_backend import LONG_BITS, LONG_FUNCTIONS, LongBackend, from_long, to_long
 from numeric.backends.numpy_backend import NumpyBackend
 from numeric.graph import Node
+from numeric.one_thread import one_blas_thread
 from numeric.quadrature import Quadrature
 from numeric.space.determinant import Determinant, kernel_length, log_determinant, require_process
 from numeric.space.mass import mass_of
@@ -31,6 +32,7 @@ _MOST_LENGTHS = 1e6
 _FLOAT_BITS, _LONG_GOAL, _SMALLEST = 42, min(LONG_BITS, 64) - 6, 1e-290
 
 
+@one_blas_thread()
 def over_space(frame: Any, node: Node) -> Tracked:
     quadrature, arithmetic, backend = frame.quadrature, frame.arithmetic, frame.arithmetic.backend
     if backend.bits > 53 and not isinstance(backend, ArbBackend):

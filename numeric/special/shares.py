@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb, arb_poly, ctx
 
 from derive.errors import NotCertifiable
 from numeric.backends.arb_backend import ArbBackend
@@ -22,38 +22,59 @@ def _exact(ball: arb) -> Exact:
     return int(mantissa), int(exponent)
 
 
+def _rung_of_count(least: float) -> int:
+    """Counts of nodes come from one ladder, so that contours are shared."""
+    count = 12
+    while count < least:
+        count = 4 * math.ceil(count * 0.31)
+    return count
+
+
 def _agreed(rule: Callable[[int], arb], count: int, bits: int) -> arb:
     """The finer of the first two rules that agree."""
     before = rule(count)
     while count < _MOST_NODES:
-        found = rule(count := 4 * math.ceil(count * 0.33))
+        found = rule(count := _rung_of_count(count + 1))
         if (gap := abs(found - before)) <= abs(found) * arb(2) ** -bits:
             return found + arb(0, gap.upper())
         before = found
     return _NAN
 
 
-def _transform(delta: arb, z: acb) -> acb:
-    """e^z·Γ(−δ, z). Arb's series cancel, so they get the bits that they need."""
-    goal = ctx.prec
+@lru_cache(maxsize=256)
+def _kummer(delta: Exact, size: int, goal: int) -> tuple[arb_poly, arb, int]:
+    """Σ z^k/(1 − δ)_k for |z| ≤ size, Γ(−δ), and the precision that their cancelling needs."""
+    with ctx.workprec(bits := goal + 40 + 3 * size // 2):
+        terms, small = [arb(1)], arb(2) ** -(goal + 40)
+        while len(terms) < 2 * size or not terms[-1] * arb(size) ** len(terms) < small:
+            terms.append(terms[-1] / (len(terms) - arb(delta)))
+        return arb_poly([terms[0] + arb(0, small), *terms[1:]]), (-arb(delta)).gamma(), bits
+
+
+def _transform(delta: Exact, z: acb) -> acb:
+    """e^z·Γ(−δ, z). One polynomial serves many nodes, and is several times faster than Arb's function."""
+    goal, index = ctx.prec, arb(delta)
+    if (size := math.ceil(2 ** (math.ceil(2 * math.log2(float(abs(z)) + 2)) / 2))) < goal:
+        series, whole, bits = _kummer(delta, size, goal)
+        with ctx.workprec(bits):
+            value = z.exp() * whole + series(z) / (index * z**index)
+        if value.rel_accuracy_bits() >= goal:
+            return value
     for extra in (24, goal, 4 * goal, 16 * goal):
         with ctx.workprec(goal + extra):
-            value = z.hypgeom_u(1 + delta, 1 + delta)
+            value = z.hypgeom_u(1 + index, 1 + index)
         if value.rel_accuracy_bits() >= goal:
             break
     return value
 
 
-@lru_cache(maxsize=512)
-def _contour(delta: Exact, rung: int, count: int, bits: int) -> tuple[list[acb], list[acb], list[acb]]:
-    """Talbot's contour through 2^(rung/2): its upper nodes, their weights, and the logarithm of the transform."""
-    radius, nodes, weights = (arb(2) ** (rung / 2)).mid(), [], []
-    for k in range(count):
-        angle = arb.pi() * (2 * k + 1) / (2 * count)
-        cot = angle.cot()
-        nodes.append((radius * acb(angle * cot, angle)).mid())
-        weights.append(radius / count * acb(1, angle + (angle * cot - 1) * cot))
-    return nodes, weights, [_transform(arb(delta), node).log() for node in nodes]
+@lru_cache(maxsize=1 << 16)
+def _node(delta: Exact, rung: int, count: int, k: int, bits: int) -> tuple[acb, acb, acb]:
+    """On Talbot's contour through 2^(rung/2): a node, its weight, and the logarithm of the transform."""
+    radius, angle = (arb(2) ** (rung / 2)).mid(), arb.pi() * (2 * k + 1) / (2 * count)
+    cot = angle.cot()
+    node = (radius * acb(angle * cot, angle)).mid()
+    return node, radius / count * acb(1, angle + (angle * cot - 1) * cot), _transform(delta, node).log()
 
 
 @lru_cache(maxsize=1 << 14)
@@ -64,10 +85,17 @@ def _convolution(delta: Exact, n: int, x: Exact, bits: int) -> arb:
         # The contour passes near the saddle point, or further out where that speeds the rule up.
         rung = round(2 * float((max(0.3 * count, 0.7 * order) / place).log()) / math.log(2))
         with ctx.workprec(working := 64 * math.ceil((bits + count + 24) / 64)):
-            terms = zip(*_contour(delta, rung, count, working), strict=True)
-            return sum((weight * (node * place + n * log).exp() for node, weight, log in terms), acb(0)).real
+            total, small = arb(0), arb(2) ** -(bits + 12)
+            for k in range(count):
+                node, weight, log = _node(delta, rung, count, k, working)
+                term = weight * (node * place + n * log).exp()
+                total += term.real
+                # Far to the left the terms fall faster than geometrically.
+                if 2 * k > count and abs(term) < abs(total) * small:
+                    return total + arb(0, abs(term).upper())
+            return total
 
-    return _agreed(rule, 8 * math.ceil((0.62 * nats + 0.5 * math.sqrt(order * nats)) / 8), bits)
+    return _agreed(rule, _rung_of_count(0.62 * nats + 0.5 * math.sqrt(order * nats)), bits)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -95,7 +123,7 @@ def _stretched_mean(delta: Exact, n: int, x: Exact, bits: int) -> arb:
         return total * step * 4 * width / arb.fac_ui(n - 1)
 
     with ctx.workprec(bits + 48 + int(abs(peak)).bit_length()):
-        return _agreed(rule, 4 * math.ceil(0.4 * nats), bits)
+        return _agreed(rule, _rung_of_count(1.6 * nats), bits)
 
 
 def _on_balls(name: str, delta: arb, n: arb, x: arb) -> arb:

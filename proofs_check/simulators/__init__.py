@@ -69,6 +69,8 @@ def experiment_for(measure: measures.Measure) -> Experiment:
             return shot_noise_moments.total_moment(model, n)
         case measures.CellCovers(model, r):
             return sinr.cell_covers(model, r)
+        case measures.CellCoversBoth(model, near, far, separation):
+            return sinr.cell_covers_both(model, near, far, separation)
         case measures.CellVolume(model):
             return sinr.cell_volume(model)
         case measures.CellsFactorialMoment(model, n):

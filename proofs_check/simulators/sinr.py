@@ -12,9 +12,10 @@ from proofs_check.simulators.experiment import Experiment
 from proofs_check.simulators.interference import Interference
 from proofs_check.simulators.laws import Sampler, sampler
 from proofs_check.simulators.log_quadrature import log_crossing
+from proofs_check.simulators.path_loss import Loss
 from proofs_check.simulators.receivers import TIE, Receivers, Work, metered
 from proofs_check.simulators.shot_noise import field_of
-from proofs_check.simulators.space import Generator, poisson_owners
+from proofs_check.simulators.space import BallWindow, Generator, poisson_owners
 
 _STRATA = 40
 
@@ -43,6 +44,46 @@ def cell_covers(model: Any, r: float) -> Experiment:
         return _is_covered(a, b, c, own, _totals(field, model.intensity, rng, samples, work))
 
     return metered(draw)
+
+
+@lru_cache(maxsize=64)
+def cell_covers_both(model: Any, near: float, far: float, separation: float) -> Experiment:
+    """The stations in a ball about the midpoint send to each place. Those beyond send both what they send it."""
+    field = field_of(model)
+    loss, fading = field.channel.loss, field.channel.fading
+    ball = BallWindow(_radius_for_two(loss, model.intensity, separation), int(model.dim))
+    outside = replace(field, log_radius=math.log(ball.radius))
+
+    @np.errstate(over="ignore", divide="ignore")
+    def draw(rng: Generator, samples: int, work: Work) -> np.ndarray:
+        work.spend(np.full(samples, model.intensity * ball.volume))
+        outside.send_from_outside(
+            rng, np.full(samples, model.intensity), middle := Receivers(samples, wants_total=True), work
+        )
+        owners = poisson_owners(rng, samples, model.intensity * ball.volume)
+        stations, powers = ball.draw(rng, len(owners)), fading.draw(rng, len(owners))
+        own, (a, b, c), covered = fading.draw(rng, samples), draw_marks(model, rng, samples), np.ones(samples, bool)
+        across = np.square(stations[:, 1:]).sum(axis=1)
+        for away, shift in ((near, separation / 2), (far, -separation / 2)):
+            gains = np.exp(loss.log_gain(np.log(across + (stations[:, 0] - shift) ** 2) / 2))
+            others = middle.total + np.bincount(owners, powers * gains, samples)
+            covered &= _is_covered(a, b, c, own * np.exp(loss.log_gain(np.log(away))), others)
+        return covered
+
+    return metered(draw)
+
+
+def _radius_for_two(loss: Loss, intensity: float, separation: float) -> float:
+    """The mean from beyond it differs between a place and the midpoint by under 3e-5 of a neighbour's power."""
+    neighbour = loss.log_gain(loss.log_radius(-math.log(intensity)))
+    radius = max(3 * separation + math.exp(loss.log_plateau), math.exp(loss.log_radius(math.log(20 / intensity))))
+
+    def log_shift(log_radius: float) -> float:
+        return loss.log_volume(log_radius) + loss.log_gain(log_radius) - neighbour - 2 * log_radius
+
+    while intensity * loss.exponent * separation**2 / 8 * math.exp(log_shift(math.log(radius))) > 3e-5:
+        radius *= 1.1
+    return radius
 
 
 @lru_cache(maxsize=64)

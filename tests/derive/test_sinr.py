@@ -7,6 +7,10 @@ import pytest
 import sympy as sp
 
 import stochgeo as sg
+from derive.arrivals import Arrivals
+from derive.formula import defined_as
+from derive.laws import Constant
+from derive.parameters import Parameter
 from numeric.precise import mpmath_engine
 from stochgeo.evaluation import evaluator_for
 from tests.support import assert_right, precise, relative_error
@@ -138,6 +142,93 @@ def test_an_expansion_has_its_order(power, loss):
         errors.append([relative_error(value, sg.evaluate(formula, digits=26, **at)) for value, formula, at in pairs])
     assert [float(coarse / fine) for coarse, fine in zip(*errors, strict=True)] == pytest.approx([1e4, 1e4], rel=0.02)
     assert base.cell_coverage_expansion(15).exactness == "asymptotic"
+
+
+@pytest.mark.parametrize(
+    ("power", "a", "c"),
+    [
+        (1, 1, sg.Exponential(2)),
+        (sg.Uniform(0, 2), 1, RAYLEIGH),
+        (1, sg.Gamma(3, 2), 0.5),
+        (1, 1, sg.Uniform(0.1, 1.5)),
+    ],
+    ids=str,
+)
+def test_an_expansion_counts_the_marks_that_cross_an_edge_of_the_power(power, a, c):
+    """The first terms are derivatives of the Boolean model in a shift of the noise, times the moments."""
+    shift, step = sp.Symbol("shift", nonnegative=True), sp.Rational(1, 10**8)
+    moments = [sg.evaluate(sg.ShotNoise(0.2, power, CLIPPED).moment(k), digits=20) for k in (1, 2)]
+    laws = [mark if hasattr(mark, "expect") else Constant(mark) for mark in (power, a, c)]
+    arrivals, model = Arrivals(laws[0], CLIPPED, sp.Integer(2)), cells(power, a=a, b=1, c=c)
+    for expansion, chance, at in (
+        (model.cell_coverage_expansion, laws[0].survival, {"r": 0.5}),
+        (model.mean_cell_volume_expansion, arrivals.stronger_than, {}),
+    ):
+        mean = laws[1].expect(lambda a, chance=chance: laws[2].expect(lambda c: chance((c + shift) / a)))
+        if isinstance(c, sg.Exponential) and not at:
+            continue  # The volume grows without bound as the noise falls, so it has no such derivatives.
+        boolean = defined_as(mean, "", {shift: Parameter("", "", ("0", "1"), zero_allowed=True)})
+        v0, v1, v2 = (precise.mpf(sg.evaluate(boolean, digits=25, shift=k * step)) for k in range(3))
+        terms = np.diff([sg.evaluate(expansion(order), epsilon=1, **at) for order in range(3)])
+        expected = (v1 - v0) * 1e8 * moments[0], (v2 - 2 * v1 + v0) * 1e16 * moments[1] / 2
+        assert terms == pytest.approx([float(each) for each in expected], rel=1e-5, abs=1e-7)
+
+
+def test_an_expansion_at_a_tie_and_without_noise():
+    just_enough = cells(1, b=1, c=1)
+    assert list(sg.evaluate(just_enough.cell_coverage_expansion(1), r=0.5, epsilon=[0, 0.01])) == [1, 0]
+    assert sg.evaluate(just_enough.mean_cell_volume_expansion(1), epsilon=0.01) <= 0
+    flat = cells(sg.LogNormal(0, 1), c=sp.Symbol("c")).cell_coverage_expansion(2)
+    assert sg.evaluate(flat, r=1, epsilon=0.01, c=0) == 1
+    for shape in (0.5, 1.5):
+        power, noise = sg.Gamma(shape, 2), sp.Symbol("c")
+        exact = sg.evaluate(cells(power, a=1.001, b=0.001, c=0).cell_coverage().complement(), r=0.5, rtol=1e-6)
+        series = sg.evaluate(cells(power, b=1, c=noise).cell_coverage_expansion(2), r=0.5, epsilon=0.001, c=0)
+        assert 1 - series == pytest.approx(exact, rel=3e-3 if shape > 1 else 1e-5)
+
+
+def test_the_covariance_on_the_line_is_right_to_its_last_digits():
+    found = sg.evaluate(cells(loss=sg.PowerLaw(2), a=1.5, b=0.5, c=0, dim=1).cell_covariance((1,), (-1,)))
+    low = mp.clone()
+    low.dps = 16
+
+    def body(xi):
+        # z/(x − 1)² + (1 − z)/(x + 1)² is a ratio of polynomials, so residues give the integral over x.
+        z = low.mpc(0.5, xi)
+        top = [0.5, 2 * z - 1, 0.5]
+        bottom = [1, 0, -2 + top[0], top[1], 1 + top[2]]
+        poles = [root for root in low.polyroots(bottom, maxsteps=200, extraprec=60) if root.imag > 0]
+        total = sum(low.polyval(top, root) / low.polyval(bottom, root, derivative=True)[1] for root in poles)
+        return (low.exp(-0.2 * 2j * low.pi * total) / (z * (1 - z))).real
+
+    assert found == pytest.approx(float(low.quad(body, [0, 1, 10, 100, 1e4, 1e6, 1e8]) / low.pi), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "rtol"),
+    [
+        (cells(b=0.4), 1e-12),
+        (cells(sg.Gamma(2, 1), sg.PowerLaw(5), b=0.4, dim=3), 1e-9),
+        (cells(sg.Uniform(0, 2), sg.ShiftedPowerLaw(5), c=0.001), 3e-3),
+        (cells(1, sg.PowerLaw(4), b=0.3), 1e-3),
+    ],
+    ids=["Rayleigh", "Gamma", "uniform", "constant"],
+)
+def test_the_covariance_agrees_with_simulation(model, rtol):
+    zeros = (0,) * (model.dim - 2)
+    formula = model.cell_covariance((0.8, 0, *zeros), (0, 0.9, *zeros))
+    value, estimate = sg.evaluate(formula, rtol=rtol), sg.simulate(formula, 40_000, seed=1)
+    assert estimate.low < value < estimate.high < sg.evaluate(model.cell_coverage(), r=0.9, rtol=1e-4)
+
+
+def test_the_two_routes_to_the_covariance_agree():
+    model, x = cells(sg.Gamma(2, 1)), sp.Symbol("x", real=True)
+    by_transform = sg.evaluate(model.cell_covariance((1.2, 0), (x, 0)), x=[-1.2, 1.2, 1.2001], rtol=1e-9)
+    assert by_transform[1:] == pytest.approx(sg.evaluate(model.cell_coverage(), r=[1.2, 1.2001]), rel=1e-4)
+    by_inversion = model.cell_covariance((1.2, 0), (-1.2, 0), "inversion")
+    with pytest.raises(sg.AccuracyError) as refusal:
+        sg.evaluate(by_inversion)
+    assert abs(refusal.value.value - by_transform[0]) < refusal.value.error < 1e-3
 
 
 def test_conditions():

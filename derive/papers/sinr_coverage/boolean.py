@@ -5,6 +5,7 @@ from sympy import Piecewise, Rational, exp, oo, pi, sqrt
 
 from derive.binding import r
 from derive.claim import Comparison, Section, Statement, corrected, rounds_to
+from derive.formula import Formula
 from derive.laws import Uniform
 from derive.measures import CellsDiffer
 from derive.nodes import Integral
@@ -33,10 +34,11 @@ section = Section(PAPER)
     "condition-c",
     "near every point the response takes larger values",
     note="No continuous response that vanishes at infinity meets it, since such a function has a maximum. It is "
-    "needed only where a·L = c. It is checked on (1 + |x|)^−3, at its maximum and away from it.",
+    "needed only where a·L = c. It is checked on (1 + |x|)^−3. At the origin it asks for a t near 0 at which that "
+    "reaches 1, and there is none. Away from the origin it holds.",
 )
 def _condition() -> Statement:
-    yield Comparison(plain((1 + t) ** -3, "Near the origin the response is:"), sp.S.One, relation="<=")
+    yield Comparison(plain((1 + t) ** -3, "Near the origin the response is:"), sp.S.One, (t < Rational(1, 10),), "<=")
     yield corrected(
         Comparison(plain((1 + R * t / (1 + t)) ** -3, "Nearer than a radius it is:"), (1 + R) ** -3, relation="<=")
     )
@@ -62,22 +64,29 @@ def _example() -> Statement:
         yield Comparison(model.max_count(), sp.Integer(most), label=f"b = {share}")
 
 
-def _mean_radius(factor: int, printed: str, mended: str) -> Statement:
-    mean = plain(Integral(((factor * t) ** Rational(1, 3) - 1) / 2, (t, 0, 2)), "The mean of the radius:")
-    closed = (2 * factor) ** Rational(1, 3) * Rational(3, 4) - 1
-    yield from rounds_to(mean, printed)
-    yield corrected(Comparison(mean, closed))
-    yield from map(corrected, rounds_to(plain(closed, "In closed form:"), mended))
+def _mean_radius(factor: int) -> Formula:
+    return plain(Integral(((factor * t) ** Rational(1, 3) - 1) / 2, (t, 0, 2)), "The mean of the radius:")
 
 
-section.claim(
-    "example-6.2-small-radius", "the mean radius is about 1.035", 10, "1.035", "1.036",
+@section.claim(
+    "example-6.2-small-radius",
+    "the cell's radius is (10·S)^(1/3) − 1, about 1.035 in the mean",
     note="It is 1.0358, so the number is cut off and not rounded. The mean counts the radii below 0 as they are.",
-)(_mean_radius)  # fmt: skip
-section.claim(
-    "example-6.2-large-radius", "the mean radius is about 16.15", 5000, "16.15", "15.16",
-    note="It is 15.158. The printed number lacks the −1.",
-)(_mean_radius)  # fmt: skip
+)
+def _small_radius() -> Statement:
+    model = cells(Uniform(0, 2), ShiftedPowerLaw(3), a=1, b=0, c=Rational(1, 10))
+    yield Comparison(model.cell_coverage(), 1 - (1 + r) ** 3 / 20, (r < Rational(17, 10),), label="its law")
+    yield from rounds_to(_mean_radius(10), "1.035", cut_off=True)
+
+
+@section.claim(
+    "example-6.2-large-radius", "the mean radius is about 16.15", note="It is 15.158. The printed number lacks the −1."
+)
+def _large_radius() -> Statement:
+    closed = 10_000 ** Rational(1, 3) * Rational(3, 4) - 1
+    yield from rounds_to(_mean_radius(5000), "16.15", cut_off=True)
+    yield corrected(Comparison(_mean_radius(5000), closed))
+    yield from map(corrected, rounds_to(plain(closed, "In closed form:"), "15.16"))
 
 
 @section.claim(

@@ -14,12 +14,14 @@ from derive.papers.sinr_coverage.notation import (
     PAPER,
     N,
     S,
+    a,
     b,
     c,
     cells,
     lam,
     levy_cdf,
     numbered,
+    over_plane,
     plain,
     t,
 )
@@ -114,7 +116,9 @@ def _second_moment() -> Statement:
     "corollary-5.4", "the mean number of cells is the intensity times the mean volume", equations=numbered(5, 14)
 )
 def _first_moment() -> Statement:
-    yield Comparison(cells().factorial_moment(1), lam * cells().mean_cell_volume().expr)
+    yield Comparison(
+        cells().factorial_moment(1), lam * over_plane(cells().cell_coverage().expr.xreplace({r: t})), (a > b,)
+    )
 
 
 @section.claim("proposition-5.5", "a bound that makes the moments finite", equations=numbered(5, 16), note=ON_LEVY)

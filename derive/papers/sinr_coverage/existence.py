@@ -66,14 +66,17 @@ def _mean() -> Statement:
     "proposition-3.1",
     "a condition for the shot noise to be continuous",
     equations=numbered(3, 6),
-    note="What can be computed is that the integral is finite. It is checked for Example 4.1.",
+    note="Continuity cannot be computed. What can is that the integral is finite, and bounds the shot noise's mean."
+    " It is checked for Example 4.1.",
 )
 def _continuity() -> Statement:
     integral = plain(
         lam / m * (over_plane(sp.S.One, 1 + R) + 2 * pi * Integral((t + R) / t**4, (t, 1, oo))),
         "The integral of the supremum over a ball:",
     )
-    yield Comparison(integral, lam / m * pi * ((1 + R) ** 2 + 1 + 2 * R / 3))
+    finite = lam / m * pi * ((1 + R) ** 2 + 1 + 2 * R / 3)
+    yield Comparison(integral, finite, label="it is finite")
+    yield Comparison(ShotNoise(lam, RAYLEIGH, CLIPPED).moment(1), finite, relation=">=", label="it bounds the mean")
 
 
 @section.claim(

@@ -38,6 +38,16 @@ def _first_order() -> Statement:
 
 
 @section.claim(
+    "proposition-6.10-remark",
+    "where the power is just enough, any interference takes the point away",
+    note="This is η = 0. It is checked for a constant power, on the plateau of a clipped path loss.",
+)
+def _atom() -> Statement:
+    about = cells(1, CLIPPED, c=a).cell_coverage_expansion(1)
+    yield Comparison(about, sp.S.Zero, (r < 1, epsilon > 0))
+
+
+@section.claim(
     "proposition-6.11",
     "the coverage probability to any order",
     equations=numbered(6, 20, 21),

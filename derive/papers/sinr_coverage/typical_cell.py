@@ -64,6 +64,18 @@ def _volume() -> Statement:
 
 
 @section.claim(
+    "section-4-covariance",
+    "the chance that the typical cell covers two points",
+    note="The paper gives its definition alone. It is checked against simulation in the setting of Example 4.1, and "
+    "against the chance for one point, which bounds it.",
+)
+def _covariance() -> Statement:
+    model = SinrCoverage(Rational(1, 5), Exponential(1), CLIPPED, Rational(3, 2), Rational(1, 2), Rational(1, 10))
+    both = model.cell_covariance((1, 0), (0, 1))
+    yield Comparison(both, model.cell_covariance((1, 0), (1, 0)).expr, relation=">=")
+
+
+@section.claim(
     "example-4.1",
     "the transform of the shot noise under a clipped path loss",
     note="The stations within R are left out. And m, which the text calls the mean of the power, is its rate.",

@@ -13,6 +13,7 @@ from derive.papers.sinr_coverage.notation import (
     R,
     a,
     b,
+    c,
     cells,
     lam,
     numbered,
@@ -51,15 +52,29 @@ def _voronoi() -> Statement:
 
 
 @section.claim(
+    "proposition-6.15-remark",
+    "with a fixed noise, a cell shrinks to its station",
+    note="It shrinks to nothing where (a − b)·S < c. Otherwise the station's own place is covered in the limit, and no "
+    "other. It is checked for b = 0.",
+)
+def _shrinking() -> Statement:
+    model = cells(1, ShiftedPowerLaw(N), a=1, b=0)
+    about, at_the_station = model.cell_coverage(), model.cell_covariance((0, 0), (0, 0))
+    yield Comparison(at_the_station, sp.S.One)
+    yield corrected(Comparison(at_the_station, sp.S.One, (c <= 1,), label="at the station"))
+    yield corrected(Comparison(about, sp.S.Zero, (c * (1 + r) ** N > 1,), label="elsewhere, for a large exponent"))
+
+
+@section.claim(
     "proposition-6.16",
     "the typical cell's volume converges",
-    note="It is checked for the mean, under the path loss r^−N.",
+    note="Like Proposition 6.15 it needs a > b. It is checked for the mean, under the path loss r^−N.",
 )
 def _volume() -> Statement:
     model = cells(1, PowerLaw(N), a=1, b=Rational(1, 5), c=0)
     closed = 4 ** (2 / N) * sp.sin(2 * pi / N) * N / (2 * pi * lam)
     yield Comparison(model.mean_cell_volume(), closed, label="before the limit")
-    exact = 4 ** (2 / N) / (lam * sp.gamma(1 + 2 / N) * sp.gamma(1 - 2 / N))
+    exact = model.mean_cell_volume().expr
     yield Comparison(plain(1 / lam, "A Voronoi cell has the mean volume:"), sp.Limit(exact, N, oo), label="the limit")
 
 
@@ -74,7 +89,7 @@ def _overlaps() -> Statement:
     "corollary-6.18",
     "with noise they tend to Voronoi's cells within a radius",
     equations=numbered(6, 32),
-    note=_ON_REALISATIONS,
+    note="Like Proposition 6.15 it needs a > b. " + _ON_REALISATIONS,
 )
 def _johnson_mehl() -> Statement:
     measure = CellsDiffer(cells(1, ShiftedPowerLaw(N), a=1, b=_HALF, c=(1 + R) ** -N / 2), "Voronoi", R)
@@ -87,4 +102,5 @@ def _latecomer() -> Statement:
     radius = Rational(6, 5) + a
     power, noise = ((1 + radius - Rational(6, 5)) / (1 + radius)) ** 30, b / (1 + radius) ** 30
     reach = plain((power / noise) ** Rational(1, 30) - 1, "For R = 1.2 + a, it covers nothing beyond:")
-    yield Comparison(reach, b ** Rational(-1, 30) * (radius - Rational(1, 5)) - 1)
+    yield Comparison(reach, b ** Rational(-1, 30) * (radius - Rational(1, 5)) - 1, label="exactly")
+    yield Comparison(reach, radius - Rational(6, 5), (b >= 1, b <= 1), label="≈ R − 1.2, where b^(1/30) is 1")

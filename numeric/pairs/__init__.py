@@ -1,0 +1,1 @@
+"""The nodes of derive.pairs, in float64."""

@@ -1,0 +1,60 @@
+"""The interpreter's operation for a node over two places. Its error is estimated from the last rules' differences."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from numeric.backends.base import Tracked
+from numeric.graph import Node
+from numeric.in_floats import Inputs, as_tracked, float_frame, float_inputs, float_tolerance, leaves_it_to_arb
+from numeric.one_thread import one_blas_thread
+from numeric.pairs import below, contour
+from numeric.pairs.bodies import Bodies
+from numeric.pairs.rules import Geometry
+
+# PairBelow cannot reach the first tolerance, so it then stops at the second and spares the user the wait.
+_HOPELESS, _CONSOLATION = 1e-9, 1e-3
+
+
+@dataclass
+class _Progress:
+    estimates: list[float] = field(default_factory=list)
+    exhausted: bool = False
+
+
+def over_two_places(frame: Any, node: Node) -> Tracked:
+    if leaves_it_to_arb(frame, "an integral about two places"):
+        return frame.arithmetic.unknown()
+    method: Any = below if node.detail[0] == "PairBelow" else contour
+    tolerance, given = float_tolerance(frame), float_inputs(frame, node)
+    goal = _CONSOLATION if method is below and tolerance < _HOPELESS else max(tolerance, 2 * contour.ROUNDING)
+    progress = _progress(node, given)
+
+    def error() -> float:
+        return method.error(*progress.estimates[-3:]) if len(progress.estimates) > 2 else math.inf
+
+    def is_done() -> bool:
+        found = progress.estimates
+        return progress.exhausted or (bool(found) and not error() > goal * abs(found[-1]))
+
+    root = float_frame(frame.__class__, given, frame.quadrature.deadline)
+    with root.arithmetic.backend.watching(), one_blas_thread():
+        bodies = Bodies(root, node)
+        separation, dim, decay, *kinks = map(bodies.number, bodies.groups[0])
+        geometry = Geometry(separation, dim, decay, tuple(kink for kink in kinks if 0 < kink < math.inf))
+        while not is_done():
+            level = len(progress.estimates)
+            if (estimate := method.estimate(bodies, geometry, level)) is None:
+                progress.exhausted = True
+            else:
+                progress.estimates[level : level + 1] = [estimate]
+    value = progress.estimates[-1] if progress.estimates else math.nan
+    frame.quadrature.stalled |= not error() <= tolerance * abs(value) and not frame.is_in_integral
+    return as_tracked(frame, value, error())
+
+
+@lru_cache(maxsize=4096)
+def _progress(node: Node, given: Inputs) -> _Progress:
+    """Each rise in precision asks for the same estimates again."""
+    return _Progress()

@@ -76,7 +76,9 @@ def _mean_radius(factor: int) -> Formula:
 def _small_radius() -> Statement:
     model = cells(Uniform(0, 2), ShiftedPowerLaw(3), a=1, b=0, c=Rational(1, 10))
     yield Comparison(model.cell_coverage(), 1 - (1 + r) ** 3 / 20, (r < Rational(17, 10),), label="its law")
-    yield from rounds_to(_mean_radius(10), "1.035", cut_off=True)
+    closed = 20 ** Rational(1, 3) * Rational(3, 4) - 1
+    yield Comparison(_mean_radius(10), closed, label="its mean")
+    yield from rounds_to(plain(closed, "In closed form:"), "1.035", cut_off=True)
 
 
 @section.claim(

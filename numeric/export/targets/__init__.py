@@ -1,0 +1,1 @@
+"""One module for each language that a function can be written in."""

@@ -13,6 +13,7 @@ NAMES = (
     "hard_core",
     "fredholm",
     "k_coverage",
+    "referee",
 )
 
 if __name__ == "__main__":

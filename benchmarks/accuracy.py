@@ -9,10 +9,11 @@ import mpmath
 import stochgeo as sg
 from benchmarks.formulas import FORMULAS
 from derive import limits
-from docs.generate import DOCS, replace_file
+from docs.generate import DOCS
 from numeric.backends.arb_backend import midpoint
 from numeric.evaluator import DEFAULT_RTOL
 from stochgeo.evaluation import evaluator_for
+from stochgeo.files import write_whole
 
 POINTS, NESTED_POINTS, SECONDS_TO_ENCLOSE = 12, 2, 1
 HEAD = f"""# Worst float64 error against Arb
@@ -83,4 +84,4 @@ def row(name: str) -> str:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        replace_file(DOCS / "accuracy-table.md", HEAD + "".join(pool.map(row, FORMULAS)))
+        write_whole(DOCS / "accuracy-table.md", HEAD + "".join(pool.map(row, FORMULAS)))

@@ -21,6 +21,8 @@ class Result:
         return self.at_least <= self.figure <= self.at_most
 
     def __str__(self) -> str:
+        if not self.at_least and self.at_most == float("inf"):
+            return f"{self.name}: {self.figure:.3g} {self.unit} {self.detail}".rstrip()
         target = f"at least {self.at_least:g}" if self.at_least else f"at most {self.at_most:g}"
         verdict = "met" if self.met else "MISSED"
         return f"{self.name}: {self.figure:.3g} {self.unit} ({target}: {verdict}) {self.detail}".rstrip()

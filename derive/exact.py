@@ -47,6 +47,10 @@ def show(value: sp.Expr) -> str:
     return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
 
 
+def without_floats(expr: sp.Basic) -> sp.Basic:
+    return expr.xreplace({number: _from_sympy_float(number) for number in expr.atoms(sp.Float)})
+
+
 def _has_infinity(expr: sp.Basic) -> bool:
     """An infinite limit is no infinite value."""
     if isinstance(expr, sp.Integral | sp.Sum):
@@ -63,7 +67,7 @@ def _describe(value: Any) -> str:
 
 def _convert(value: Any) -> sp.Expr:
     if isinstance(value, sp.Expr):
-        return value.xreplace({number: _from_sympy_float(number) for number in value.atoms(sp.Float)})
+        return without_floats(value)
     if isinstance(value, str):
         return read_arithmetic(value)
     if isinstance(value, bool):

@@ -35,7 +35,7 @@ def read_decimal(text: str) -> sp.Expr:
 def read_arithmetic(text: str) -> sp.Expr:
     """Text such as `2e-5`, `1/pi`, `sqrt(3)/2` or `-10dB` as an exact expression."""
     if len(text) <= limits.MAX_TEXT_LENGTH and (decibels := _DECIBELS.fullmatch(text.strip())):
-        return _power(sp.Integer(10), read_decimal(decibels[1]) / 10)
+        return checked_power(sp.Integer(10), read_decimal(decibels[1]) / 10)
     source, tree = parse(text)
     return arithmetic(tree, source)
 
@@ -127,7 +127,7 @@ def _check_exponent(exponent: sp.Expr) -> None:
         raise DomainError(f"the power is too large; the limit on an exponent is {limits.MAX_POWER:,}")
 
 
-def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     _check_exponent(exponent)
     if exponent.is_Rational and _bits(base) * abs(exponent) > limits.MAX_EXACT_BITS:
         raise DomainError(f"the power is too large; the limit is {limits.MAX_EXACT_BITS:,} bits")
@@ -136,7 +136,7 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return power(base, exponent)
 
 
-def _exp(argument: sp.Expr) -> sp.Expr:
+def checked_exp(argument: sp.Expr) -> sp.Expr:
     _check_exponent(argument)
     # SymPy would turn exp(n*log(b)) into b**n, past the checks on powers.
     return sp.exp(argument, evaluate=not argument.has(sp.log))
@@ -157,11 +157,11 @@ _OPERATORS: dict[type, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.Pow: _power,
+    ast.Pow: checked_power,
 }
 ARITHMETIC_FUNCTIONS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
-    "sqrt": (1, lambda x: _power(x, sp.S.Half)),
-    "exp": (1, _exp),
+    "sqrt": (1, lambda x: checked_power(x, sp.S.Half)),
+    "exp": (1, checked_exp),
     "log": (1, sp.log),
     **{function.__name__: (1, function) for function in (sp.sin, sp.cos, sp.sinc, sp.Abs)},
     "abs": (1, sp.Abs),

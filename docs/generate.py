@@ -7,6 +7,7 @@ from pathlib import Path
 import stochgeo as sg
 from derive.binding import VARIABLES
 from derive.parameters import Parameter
+from stochgeo.files import write_whole
 from stochgeo.reading import formula_methods, model_classes
 
 DOCS = Path(__file__).parent
@@ -68,12 +69,6 @@ def errata_page() -> str:
 PAGES = {"models.md": models_page, "errata.md": errata_page}
 
 
-def replace_file(path: Path, text: str) -> None:
-    draft = path.with_suffix(".draft")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
-
-
 if __name__ == "__main__":
     for file_name, page in PAGES.items():
-        replace_file(DOCS / file_name, page())
+        write_whole(DOCS / file_name, page())

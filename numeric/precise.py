@@ -100,7 +100,7 @@ def _raise_precision(
         extra = min(extra + int(worst) + 12 if worst < bits and extra < 400 else 3 * extra + 48, limits.MAX_EXTRA_BITS)
     value, error = best[pending[0]]
     known = mpmath.isfinite(value) and mpmath.isfinite(error)
-    found = f"; the best value is {mpmath.nstr(value, 15)} ± {mpmath.nstr(error, 2)}" if known else ""
+    found = f"; the best value is {decimal_text(value, 15)} ± {decimal_text(error, 2)}" if known else ""
     message = f"the accuracy was not reached{grid.describe(points[pending[0]])}: {reason}{found}"
     raise AccuracyError(message, value if known else None, error if known else mpmath.inf)
 
@@ -111,3 +111,10 @@ def _missing_bits(value: Any, error: Any, bits: int, negligible: float) -> float
     if error <= negligible:
         return 0
     return min(bits + mpmath.mag(error) - mpmath.mag(value) + 1, 2**30) if value else math.inf
+
+
+def decimal_text(value: Any, digits: int) -> str:
+    """mpmath would take hours over an exponent that itself has thousands of digits."""
+    if not value or not mpmath.isfinite(value) or abs(size := mpmath.mag(value)) < 2**200:
+        return mpmath.nstr(value, digits)
+    return f"{'-' * (value < 0)}10^({mpmath.nstr(mpmath.mpf(size) * mpmath.log10(2), 3)})"

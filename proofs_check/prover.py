@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
 
 from derive.cases import cells
 from derive.lemmas import GAMMA_FUNCTION, SQUEEZE, Fact, Lemma
@@ -22,6 +23,8 @@ from proofs_check.time_limit import within
 
 SECONDS_PER_FACT = 60.0
 _MAX_DEPTH = 12
+# How SymPy gives up on an expression, which a user's formula can be any of.
+_BEYOND_SYMPY = (BasePolynomialError, NotImplementedError, RecursionError, ArithmeticError, ValueError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,10 @@ def _prove(fact: Fact, conditions: tuple[sp.Basic, ...]) -> Proof:
     prover = Prover()
     left, right = (side.replace(Separately, lambda inner: inner) for side in (fact.left, fact.right))
     fact = replace(fact, left=left, right=right)
-    if not prover.proves(fact, Region.of(conditions)):
+    try:
+        if not prover.proves(fact, Region.of(conditions)):
+            return Proof(False)
+    except _BEYOND_SYMPY:
         return Proof(False)
     return Proof(True, prover.cells, frozenset(prover.tactics), frozenset(prover.lemmas))
 

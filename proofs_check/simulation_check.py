@@ -150,6 +150,7 @@ def _test(stated: Formula, trial: _Trial, seed: np.random.SeedSequence, relation
     resolution = margin / size if size else math.inf
     text = f"{found.mean:.5g} ± {found.stderr:.1g} from {found.samples:,} samples against {value:.5g}, at {where}"
     details = {"point": point_as_text(trial.point), "formula": value, "mean": found.mean, "stderr": found.stderr}
+    details |= {"low": found.low, "high": found.high}
     details |= {"samples": found.samples, "resolution": resolution if math.isfinite(resolution) else None}
     if stated.exactness != EXACT:
         details["gap"] = value - found.mean

@@ -11,6 +11,7 @@ from derive.claim import Claim
 from derive.exact import show
 from derive.formula import EXACT
 from derive.lemmas import Lemma
+from numeric.precise import decimal_text
 
 PASSED, FAILED, INCONCLUSIVE, MEASURED = "passed", "failed", "inconclusive", "measured"
 Point = Mapping[str, sp.Expr]
@@ -22,6 +23,15 @@ class Counterexample:
     stated: Any
     """The value of the formula under test, or None where it is not defined."""
     actual: Any
+    digits: int = 24
+    """To which both are right."""
+
+    def as_text(self, least: int = 10) -> tuple[str, str]:
+        """Both values, to enough digits that they differ."""
+        sides = (self.stated, self.actual)
+        digits = next((n for n in range(1, 30) if len({number_as_text(side, n) for side in sides}) > 1), 30)
+        stated, actual = (number_as_text(side, min(self.digits, max(least, digits + 1))) for side in sides)
+        return stated, actual
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,8 @@ class Verdict:
     correction: "Verdict | None" = None
     claim: Claim | None = None
     exactness: str = EXACT
+    reading: str | None = None
+    """How a user's formula was read."""
 
     @property
     def counterexample(self) -> dict[str, sp.Expr] | None:
@@ -79,7 +91,7 @@ class Verdict:
         return next((item.counterexample for item in self.evidence if item.counterexample), None)
 
     def as_json(self) -> dict[str, Any]:
-        claim, point, values = self.claim, self.counterexample, self.values
+        claim, point, failure = self.claim, self.counterexample, self._failure
         record: dict[str, Any] = {
             "id": self.id,
             "status": self.status,
@@ -87,9 +99,11 @@ class Verdict:
             "evidence": [item.as_json() for item in self.evidence],
             "lemmas": [lemma.name for lemma in self.lemmas],
             "counterexample": None if point is None else point_as_text(point),
-            "values": values and {side: number_as_text(value, 20) for side, value in values.items()},
+            "values": failure and dict(zip(("stated", "actual"), failure.as_text(20), strict=True)),
             "correction": self.correction and self.correction.as_json(),
         }
+        if self.reading is not None:
+            record["reading"] = self.reading
         if claim is not None:
             record |= {"summary": claim.summary, "note": claim.note}
             record |= {"extraction_slip": claim.extraction_slip, "reconstructed": claim.reconstructed}
@@ -97,6 +111,8 @@ class Verdict:
 
     def __repr__(self) -> str:
         lines = [f"{self.id}: {self.label}", *(f"  {item.kind}, {item.outcome}: {item.text}" for item in self.evidence)]
+        if self.reading is not None:
+            lines.insert(1, f"  read as: {self.reading}")
         if self.claim is not None and self.claim.note:
             lines.append(f"  note: {self.claim.note}")
         if self.correction is not None:
@@ -113,4 +129,4 @@ def describe_point(point: Point) -> str:
 
 
 def number_as_text(value: Any, digits: int = 10) -> str:
-    return "undefined" if value is None else mpmath.nstr(mpmath.mpmathify(value), digits)
+    return "undefined" if value is None else decimal_text(mpmath.mpmathify(value), digits)

@@ -1,8 +1,9 @@
 """Gather the evidence on a claim or a formula, and weigh it."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -12,12 +13,23 @@ from derive.exact import exact
 from derive.formula import APPROXIMATION, Formula
 from derive.lemmas import Fact, Lemma
 from proofs_check.numeric_checks import check_numbers
-from proofs_check.prover import prove
+from proofs_check.prover import SECONDS_PER_FACT, prove
+from proofs_check.referee.search import search
 from proofs_check.simulation_check import check_by_simulation
 from proofs_check.verdict import FAILED, INCONCLUSIVE, MEASURED, PASSED, Evidence, Verdict
 
 _FAR = sp.Integer(10) ** 40
 _WEAKEST_FIRST = ("refuted", "undecided", "confirmed", "proved")
+_SECONDS_FOR_A_CANDIDATE = 20
+_SEEN_BY_SIMULATION = 1e-3
+
+
+class _Effort(NamedTuple):
+    compare: Callable[[Formula, Formula, str, int], list[Evidence]]
+    seconds: float
+
+
+_FOR_PAPERS = _Effort(check_numbers, SECONDS_PER_FACT)
 
 
 def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
@@ -36,11 +48,16 @@ def verify_formula(formula: Formula, seed: int = 0) -> Verdict:
     return Verdict(formula.title, status, (proof, *evidence), lemmas, exactness=formula.exactness)
 
 
-def _verify_parts(name: str, parts: Sequence[Comparison], seed: int) -> Verdict:
+def referee(name: str, comparison: Comparison, seed: int = 0) -> Verdict:
+    """A user's formula gets a wider search than a paper's, and less time for a proof."""
+    return _verify_parts(name, [comparison], seed, _Effort(search, _SECONDS_FOR_A_CANDIDATE))
+
+
+def _verify_parts(name: str, parts: Sequence[Comparison], seed: int, effort: _Effort = _FOR_PAPERS) -> Verdict:
     statuses, evidence = [], []
     lemmas: list[Lemma] = []
     for index, part in enumerate(parts):
-        found, assumed = _check_part(part, zlib.crc32(f"{name} {index} {seed}".encode()))
+        found, assumed = _check_part(part, zlib.crc32(f"{name} {index} {seed}".encode()), effort)
         prefix = f"{part.label}: " if part.label and len(parts) > 1 else ""
         statuses.append(_status(found, part.exactness or part.about.exactness))
         evidence += [replace(item, text=prefix + item.text) for item in found]
@@ -49,15 +66,19 @@ def _verify_parts(name: str, parts: Sequence[Comparison], seed: int) -> Verdict:
     return Verdict(name, status, tuple(evidence), tuple(dict.fromkeys(lemmas)), exactness=exactness)
 
 
-def _check_part(part: Comparison, seed: int) -> tuple[list[Evidence], tuple[Lemma, ...]]:
+def _check_part(part: Comparison, seed: int, effort: _Effort) -> tuple[list[Evidence], tuple[Lemma, ...]]:
     about, evidence = part.about, []
     # For numbers, a limit is its expression far beyond where the compared digits still change.
     computable = part.printed.replace(sp.Limit, lambda expr, variable, *_: expr.xreplace({variable: _FAR}))
     stated = replace(about.restated(computable, part.where), exactness=part.exactness or about.exactness)
     if not sp.Tuple(part.printed, about.general).has(AppliedUndef):
-        evidence = check_numbers(stated, about, part.relation, seed)
+        evidence = effort.compare(stated, about, part.relation, seed)
         if failure := evidence[0].counterexample:
-            return evidence + check_by_simulation(stated, about, seed, part.relation, [failure.point]), ()
+            if failure.stated is not None and abs(failure.stated - failure.actual) > _SEEN_BY_SIMULATION * max(
+                abs(failure.actual), 0.01
+            ):
+                evidence += check_by_simulation(stated, about, seed, part.relation, [failure.point])
+            return evidence, ()
         points = [{name: exact(value, name) for name, value in point.items()} for point in part.at]
         evidence += check_by_simulation(stated, about, seed, part.relation, points)
     if stated.exactness != about.exactness:
@@ -66,8 +87,8 @@ def _check_part(part: Comparison, seed: int) -> tuple[list[Evidence], tuple[Lemm
             *evidence,
         ], ()
     conditions = tuple(rule.condition for rule in stated.rules)
-    main = Fact("the printed form against the derived one", part.printed, part.relation, about.expr, hints=part.hints)
-    proof, lemmas = _check_proof(about, [(fact, conditions) for fact in (main, *part.facts)])
+    main = Fact("the stated form against the derived one", part.printed, part.relation, about.expr, hints=part.hints)
+    proof, lemmas = _check_proof(about, [(fact, conditions) for fact in (main, *part.facts)], effort.seconds)
     # Numbers and simulation speak for the main comparison only, so an unproved side statement is open.
     if proof.outcome != PASSED and not all(prove(fact, conditions).proved for fact in part.facts):
         evidence.append(Evidence("numbers", INCONCLUSIVE, "a side statement has neither a proof nor a numeric check"))
@@ -75,7 +96,7 @@ def _check_part(part: Comparison, seed: int) -> tuple[list[Evidence], tuple[Lemm
 
 
 def _check_proof(
-    formula: Formula, claimed: Sequence[tuple[Fact, tuple[sp.Basic, ...]]]
+    formula: Formula, claimed: Sequence[tuple[Fact, tuple[sp.Basic, ...]]], seconds: float = SECONDS_PER_FACT
 ) -> tuple[Evidence, tuple[Lemma, ...]]:
     """Prove what the derivation's steps rest on, and then the claimed facts."""
     if not formula.derivation:
@@ -88,7 +109,7 @@ def _check_proof(
     tactics: set[str] = set()
     cases = 0
     for fact, conditions in (*facts, *claimed):
-        proof = prove(fact, conditions)
+        proof = prove(fact, conditions, SECONDS_PER_FACT if (fact, conditions) in facts else seconds)
         if not proof.proved:
             reason = "the time ran out" if proof.timed_out else "no tactic applies"
             return Evidence("proof", INCONCLUSIVE, f"not proved, as {reason}: {fact.text}"), ()

@@ -29,6 +29,8 @@ _NAMES_BY_MODULE = {
     "proofs_check.verdict": ("Verdict",),
     "stochgeo.sampling": ("Realisation", "sample"),
     "stochgeo.checking": ("simulate", "verify"),
+    "stochgeo.exporting": ("export",),
+    "stochgeo.refereeing": ("check",),
     "stochgeo.evaluation": ("enclose", "evaluate", "lambdify"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -75,6 +77,8 @@ if TYPE_CHECKING:
     from stochgeo.evaluation import enclose as enclose
     from stochgeo.evaluation import evaluate as evaluate
     from stochgeo.evaluation import lambdify as lambdify
+    from stochgeo.exporting import export as export
+    from stochgeo.refereeing import check as check
     from stochgeo.sampling import Realisation as Realisation
     from stochgeo.sampling import sample as sample
 

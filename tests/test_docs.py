@@ -19,6 +19,7 @@ def blocks(page, language):
 EXAMPLES = {
     README: lambda names: names["verdict"].status == "proved",
     DOCS / "conventions.md": lambda names: 0 < names["transform"][1] < names["transform"][0] < 1,
+    DOCS / "refereeing.md": lambda names: names["diagnosis"].endswith("factor 1/2"),
     DOCS / "sinr.md": lambda names: names["finite"] and names["twice"][0] > names["twice"][1] > names["picture"].min(),
     DOCS / "germ-grain.md": lambda names: 0 < names["chance"] < names["curve"][2] < names["gap"] < 1,
 }

@@ -43,7 +43,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
         nargs="*",
         default=[],
         metavar="PATTERN",
-        help="ids such as 'cluster-*', or a formula; all claims by default",
+        help="ids such as 'cluster-*', a formula, or a FILE.toml of your own claims; all claims by default",
     )
     verify.add_argument("--evidence", action="store_true", help="print every check")
     verify.add_argument("--jobs", metavar="N", help="worker processes (default: the cores, up to 8)")
@@ -59,6 +59,19 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     simulate.add_argument("--samples", default="100000", metavar="N", help="for each row (default 100000)")
     simulate.add_argument("--jobs", default="1", metavar="N", help="worker processes (default 1)")
     simulate.add_argument("--seed", default="0", help="the same seed gives the same estimate (default 0)")
+    check = command("check", "referee a formula of your own against a derived one")
+    check.add_argument("candidate", metavar="CANDIDATE", help="as Python, MATLAB, Unicode or LaTeX; - reads stdin")
+    check.add_argument("--against", required=True, metavar="FORMULA", help=_FORMULA_HELP)
+    check.add_argument("--relation", default="==", help="==, <= or >=, with the candidate on the left (default ==)")
+    check.add_argument(
+        "--where", action="append", default=[], metavar="YOURS=OURS", help="tie a symbol of yours to the formula's"
+    )
+    check.add_argument("--assume", action="append", default=[], metavar="CONDITION", help="such as 'r < radius'")
+    check.add_argument("--seed", default="0", help="for the test points and simulations (default 0)")
+    export = command("export", "write a formula as LaTeX, or as a function in another language", formula=True)
+    export.add_argument("--to", required=True, metavar="LANGUAGE", help="latex, python, matlab or r")
+    export.add_argument("--name", help="of the function")
+    export.add_argument("--output", metavar="FILE", help="write it there")
     return parser, dict(commands.choices)
 
 
@@ -87,6 +100,9 @@ def _run(arguments: list[str]) -> int:
         parser.parse_args(arguments[:1])
         parser.print_help()
         return 0
+    if arguments[0] == "check":
+        # argparse would take a formula that starts with a minus sign for an option, unless it holds a space.
+        arguments = [f"{each} " if each[:1] == "-" and each[1:2] not in "-h" else each for each in arguments]
     options = commands[arguments[0]].parse_intermixed_args(arguments[1:])
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

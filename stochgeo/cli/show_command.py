@@ -4,22 +4,13 @@ from argparse import Namespace
 from typing import Any
 
 import sympy as sp
-from sympy.printing.str import StrPrinter
 
 from derive.claim import Claim, Comparison
 from derive.formula import Formula
 from derive.papers import find_claim
+from derive.printing import as_text
 from stochgeo.cli.output import print_json, print_paragraph
 from stochgeo.reading import as_formula, looks_like_id
-
-
-class _Printer(StrPrinter):
-    def _print_Dummy(self, symbol: sp.Dummy) -> str:
-        return symbol.name
-
-    def _print_Equality(self, relation: sp.Eq) -> str:
-        whole = isinstance(relation.lhs, sp.floor)
-        return f"{self._print(relation.rhs)} is whole" if whole else " == ".join(map(self._print, relation.args))
 
 
 def run(options: Namespace) -> int:
@@ -32,30 +23,26 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _text(expr: sp.Basic) -> str:
-    return _Printer().doprint(expr)
-
-
 def _describe(formula: Formula, claim: Claim | None) -> dict[str, Any]:
     def comparison(part: Comparison) -> dict[str, Any]:
         return {
             "label": part.label,
-            "expr": _text(part.printed),
+            "expr": as_text(part.printed),
             "relation": part.relation,
-            "where": list(map(_text, part.where)),
+            "where": list(map(as_text, part.where)),
         }
 
     meanings = {name: getattr(formula.parameters.get(name), "meaning", "") for name in formula.symbols}
     record = {
         "formula": formula.title,
-        "expr": _text(formula.expr),
+        "expr": as_text(formula.expr),
         "latex": formula.latex(),
         "exactness": formula.exactness,
         "symbols": meanings,
-        "assumptions": list(map(_text, formula.assumptions)),
+        "assumptions": list(map(as_text, formula.assumptions)),
         "source": claim.paper.citation if claim else "Derived by stochgeo, in the steps below.",
         "steps": [
-            {"text": step.text, "result": _text(step.result), "lemmas": [lemma.name for lemma in step.lemmas]}
+            {"text": step.text, "result": as_text(step.result), "lemmas": [lemma.name for lemma in step.lemmas]}
             for step in formula.steps
         ],
     }
@@ -72,8 +59,8 @@ def _print(record: dict[str, Any], formula: Formula) -> None:
     print(f"\nFormula ({record['exactness']})")
     if isinstance(formula.expr, sp.Piecewise):
         for index, (value, condition) in enumerate(formula.expr.args):
-            print(f"  {'else' if condition == sp.true else ('else if ' if index else 'if ') + _text(condition)}:")
-            print_paragraph(_text(value), 6, 2)
+            print(f"  {'else' if condition == sp.true else ('else if ' if index else 'if ') + as_text(condition)}:")
+            print_paragraph(as_text(value), 6, 2)
     else:
         print_paragraph(record["expr"], 2, 2)
     if record["symbols"]:

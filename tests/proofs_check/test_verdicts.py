@@ -20,10 +20,10 @@ THINNING_SLIPS = ("proposition-10", "proposition-16", "equation-24", "section-4-
 THINNING_SLIPS += ("remark-4", "remark-12-integral", "remark-12-index")
 BY_NUMBERS = ("theorem-1-poisson-union", "proposition-3-inhomogeneous", "proposition-4", "proposition-4-eigenvalues")
 SINR_SLIPS = """equation-3.16 example-4.1 table-1-epsilon-0.02 equation-5.8 corollary-5.6 condition-c proposition-6.12
-example-6.2-small-radius example-6.2-large-radius example-6.13 equation-6.28 example-6.14-parameters example-6.14"""
+proposition-6.15-remark example-6.2-large-radius example-6.13 equation-6.28 example-6.14-parameters example-6.14"""
 SINR_BY_NUMBERS = """proposition-3.2-noise proposition-3.2-nearest equation-4.2 equation-4.3 equation-4.4
 proposition-a.2 proposition-5.3 proposition-5.5 equation-5.5 equation-5.19 equation-5.20 proposition-6.1 proposition-6.5
-proposition-a.1 proposition-6.6 proposition-6.8 proposition-6.16 corollary-6.18"""
+proposition-a.1 proposition-6.6 proposition-6.8 proposition-6.16 corollary-6.18 corollary-5.4 section-4-covariance"""
 EXPECTED = {
     **{f"sinr-coverage/{name}": ("refuted", "proved") for name in SINR_SLIPS.split()},
     **{f"sinr-coverage/{name}": ("confirmed", None) for name in SINR_BY_NUMBERS.split()},

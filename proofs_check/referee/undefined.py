@@ -1,0 +1,121 @@
+"""Why a formula has no value at a point, where a reason can be shown."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from derive.errors import AccuracyError, DomainError
+from derive.formula import Formula
+from derive.nodes import Held
+from numeric.evaluator import Evaluator
+from numeric.functions import FUNCTIONS
+from numeric.precise import decimal_text
+
+Values = Mapping[sp.Symbol, sp.Expr]
+_STEP, _TOWARDS_AN_END = sp.Dummy(positive=True), [sp.Integer(10) ** decades for decades in (6, 12, 24)]
+_NOTHING = 1e-200
+_EIGHTHS = [sp.Rational(k, 8) + sp.Rational(1, 997) for k in (0, 1, 2, 4, 6, 7)] + [sp.Rational(996, 997)]
+
+
+def why_undefined(expr: sp.Basic, values: Values) -> str | None:
+    if isinstance(expr, sp.Piecewise):
+        for value, condition in expr.args:
+            holds = _value(sp.Piecewise((1, condition), (0, True)), values)
+            if holds != 0:
+                return why_undefined(condition if holds is None else value, values)
+        return "none of its cases applies; add one, or narrow the domain with assume"
+    if isinstance(expr, sp.Integral | sp.Sum):
+        return _in_a_range(expr, values)
+    if hasattr(expr, "bound_symbols") and not isinstance(expr, Held):
+        return None
+    for argument in expr.args:
+        if reason := why_undefined(argument, values):
+            return reason
+    if expr.is_Pow and not (expr.exp.is_Integer and expr.exp > 0):
+        if (base := _value(expr.base, values)) is None or base > 0 or (exponent := _value(expr.exp, values)) is None:
+            return None
+        if base == 0:
+            return "it divides by zero" if exponent < 0 else None
+        return None if exponent == int(exponent) else "it takes a root of a negative number"
+    name = "betainc" if isinstance(expr, sp.betainc_regularized) else expr.func.__name__
+    if expr.is_Function and (name in FUNCTIONS or name == "factorial"):
+        low, high = FUNCTIONS[name].domain if name in FUNCTIONS else (-1, mpmath.inf)
+        argument = _value(expr.args[-1], values)
+        if argument is not None and (
+            not low <= argument <= high or (argument == low and name in ("log", "gamma", "factorial"))
+        ):
+            return f"it takes {name} of {decimal_text(argument, 6)}"
+        for order in expr.args[: {"betainc": 2, "gamma_p": 1, "gamma_q": 1, "tail_gamma": 1}.get(name, 0)]:
+            if (size := _value(order, values)) is not None and size <= 0:
+                return f"it takes {name} of the order {decimal_text(size, 6)}"
+    return None
+
+
+def _in_a_range(node: sp.Expr, values: Values) -> str | None:
+    *inner, (variable, *ends) = node.limits
+    body, is_sum = node.func(node.function, *inner) if inner else node.function, isinstance(node, sp.Sum)
+    if reason := why_undefined(sp.Tuple(*ends), values):
+        return reason
+    found: list[Any] = [end if end.is_infinite else _exactly(end, values) for end in ends]
+    if None in found or found[0] == found[1]:
+        return None
+    low, high = sorted(found)
+    start = low if low.is_finite else min(high, 0) - 8
+    width = high - start if high.is_finite else 8
+    for place in [low + k for k in range(4) if low + k <= high] if is_sum else [start + width * k for k in _EIGHTHS]:
+        reason = why_undefined(body, {**values, variable: place})
+        if reason and (is_sum or "zero" not in reason):
+            return f"in {'a sum' if is_sum else 'an integral'}, at {variable.name} = {float(place):.4g}, {reason}"
+    # Terms that change their sign may add up however slowly they fall, so only explosive growth counts.
+    waves = [
+        *body.atoms(sp.sin, sp.cos, sp.sinc),
+        *(each.exp for each in body.atoms(sp.Pow) if not each.base.is_nonnegative),
+    ]
+    growth = 1e100 if any(wave.has(variable) for wave in waves) else 0.999
+    for end, inward in ((low, 1), (high, -1)):
+        steps = [far if end.is_infinite else width / far for far in _TOWARDS_AN_END]
+        places = [-inward * step if end.is_infinite else end + inward * step for step in steps]
+        approach = [{**values, variable: place, _STEP: step} for place, step in zip(places, steps, strict=True)]
+        if (end.is_infinite or not is_sum) and _grows(body * _STEP, approach, growth):
+            return f"{'a sum' if is_sum else 'an integral'} diverges, to judge by its terms near an end"
+    return None
+
+
+def _grows(mass: sp.Expr, approach: Sequence[Values], factor: float) -> bool:
+    """Whether the mass of a decade grows by the factor at each step towards an end."""
+    before = 0
+    for values in approach:
+        if (found := abs(_value(mass, values, negligible=_NOTHING) or 0)) <= max(_NOTHING, factor * before):
+            return False
+        before = found
+    return True
+
+
+def _exactly(expr: sp.Expr, values: Values) -> sp.Expr | None:
+    if not expr.atoms(sp.Function, sp.Pow, sp.NumberSymbol, sp.Integral):
+        return expr.xreplace(dict(values))
+    found = _value(expr, values, 40)
+    return (
+        None if found is None or abs(mpmath.mag(found) if found else 0) > 1000 else sp.Rational(mpmath.nstr(found, 40))
+    )
+
+
+def _value(expr: sp.Expr, values: Values, digits: int = 12, negligible: float = 0) -> Any:
+    evaluator, names = _evaluator(expr)
+    try:
+        return evaluator.digits(
+            {name: values[symbol] for symbol, name in names.items()}, digits, negligible=negligible
+        )[()]
+    except (AccuracyError, DomainError):
+        return None
+
+
+@lru_cache(maxsize=4096)
+def _evaluator(expr: sp.Expr) -> tuple[Evaluator, dict[sp.Symbol, str]]:
+    """A variable of integration may share its name with a symbol, so each gets a new one."""
+    names = {symbol: f"v{place}" for place, symbol in enumerate(expr.free_symbols)}
+    renamed = expr.xreplace({symbol: sp.Symbol(name, **symbol.assumptions0) for symbol, name in names.items()})
+    return Evaluator(Formula(renamed)), names

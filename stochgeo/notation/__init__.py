@@ -1,0 +1,1 @@
+"""Formulas as people write them: Python, MATLAB, Unicode or LaTeX. The text is parsed, never executed."""

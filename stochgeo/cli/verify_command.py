@@ -9,23 +9,28 @@ from derive.exact import whole_number
 from derive.formula import Formula
 from derive.limits import MAX_SEED
 from derive.papers import matching_claims
-from proofs_check.verdict import PASSED, Verdict, describe_point, number_as_text
+from proofs_check.verdict import PASSED, Verdict, describe_point
 from stochgeo.checking import verify
+from stochgeo.claims_file import OwnClaim, read_claims
 from stochgeo.cli.output import print_json, print_paragraph, print_table, progress_bar
 from stochgeo.cli.workers import pool
 from stochgeo.reading import as_formula
 
+Subject = Claim | Formula | OwnClaim
+
 
 def run(options: Namespace) -> int:
     seed = whole_number(options.seed, "seed", 0, MAX_SEED)
-    subjects: dict[str, Claim | Formula] = {}
+    subjects: dict[str, Subject] = {}
     for pattern in options.patterns or ["*"]:
-        subjects |= {pattern: as_formula(pattern)} if "(" in pattern else {c.id: c for c in matching_claims(pattern)}
+        subjects |= _subjects(pattern)
     with progress_bar("verifying", len(subjects)) as advance, pool(options.jobs, len(subjects)) as executor:
         if executor is None:
-            found = (verify(subject, seed) for subject in subjects.values())
+            found = (_verify(subject, seed) for subject in subjects.values())
         else:
-            found = (future.result() for future in [executor.submit(_verify_by_name, name, seed) for name in subjects])
+            # A worker has the catalogue itself, and reads a formula faster than it would unpickle it.
+            sent = (subject if isinstance(subject, OwnClaim) else name for name, subject in subjects.items())
+            found = (future.result() for future in [executor.submit(_verify, each, seed) for each in sent])
         verdicts = []
         for subject, verdict in zip(subjects.values(), found, strict=True):
             verdicts.append(replace(verdict, claim=subject if isinstance(subject, Claim) else None))
@@ -37,9 +42,15 @@ def run(options: Namespace) -> int:
     return 0 if all(verdict.succeeded for verdict in verdicts) else 1
 
 
-def _verify_by_name(name: str, seed: int) -> Verdict:
-    """For a worker, which has the catalogue itself and need not send the claim back."""
-    return replace(verify(name, seed), claim=None)
+def _subjects(pattern: str) -> dict[str, Subject]:
+    if pattern.lower().endswith(".toml"):
+        return {f"{pattern}/{claim.id}": claim for claim in read_claims(pattern)}
+    return {pattern: as_formula(pattern)} if "(" in pattern else {claim.id: claim for claim in matching_claims(pattern)}
+
+
+def _verify(subject: Subject | str, seed: int) -> Verdict:
+    """Without its claim, which a worker need not send back."""
+    return subject.verify(seed) if isinstance(subject, OwnClaim) else replace(verify(subject, seed), claim=None)
 
 
 def _print_verdicts(verdicts: list[Verdict], every_check: bool) -> None:
@@ -74,14 +85,21 @@ def _simulation(verdict: Verdict) -> str:
 
 def _explain(verdict: Verdict) -> None:
     claim, point, values = verdict.claim, verdict.counterexample, verdict.values
+    for each in (verdict, verdict.correction):
+        if each and each.reading:
+            print(f"\n{each.id} was read as: {each.reading}")
     if point is not None and values is not None:
         cause = " (probably a slip of text extraction)" if claim and claim.extraction_slip else ""
         print(f"\n{verdict.id} is refuted{' as printed' * (claim is not None)}{cause}:")
-        stated, actual = number_as_text(values["stated"]), f"the true value is {number_as_text(values['actual'])}"
         found = next(item for item in verdict.evidence if item.counterexample)
+        assert found.counterexample is not None
+        stated, actual = found.counterexample.as_text()
+        actual = f"the true value is {actual}"
         if "stderr" in found.details:
             actual = f"simulation gives {values['actual']:.3g} ± {found.details['stderr']:.1g}"
-        print_paragraph(f"At {describe_point(point)} it gives {stated}, where {actual}.", 2)
+        gives = "has no value" if values["stated"] is None else f"gives {stated}"
+        diagnosis = f": {found.details['diagnosis']}" if "diagnosis" in found.details else ""
+        print_paragraph(f"At {describe_point(point)} it {gives}, where {actual}{diagnosis}.", 2)
         if claim and claim.note:
             print_paragraph(claim.note, 2)
     for open_verdict in (each for each in (verdict, verdict.correction) if each and each.status == "undecided"):

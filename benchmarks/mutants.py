@@ -9,6 +9,8 @@ from sympy.core.function import AppliedUndef
 
 import stochgeo as sg
 from derive.claim import Comparison
+from derive.formula import Formula
+from derive.parameters import UNDECLARED
 from derive.special import Special
 
 Site = tuple[tuple[int, ...], sp.Basic]
@@ -31,11 +33,20 @@ def identities() -> dict[str, Comparison]:
         for number, part in enumerate(claim.correction or claim.parts, 1):
             if part.relation == "==":
                 printed = part.printed.replace(sp.Limit, lambda expr, variable, *_: expr.xreplace({variable: _FAR}))
-                about = part.about
+                about = _with_symbols_of(part.about, sp.Tuple(printed, *part.where))
                 if about.general.has(AppliedUndef):
                     about = replace(about, general=_instance(about.general), measures=None)
                 found[f"{claim.id} #{number}"] = replace(part, about=about, printed=_instance(printed))
     return found
+
+
+def _with_symbols_of(formula: Formula, expr: sp.Basic) -> Formula:
+    """A printed form may have a symbol on which its value does not depend."""
+    extra = [symbol for symbol in expr.free_symbols if symbol.name not in formula.accepted_symbols]
+    rules = (rule for symbol in extra if symbol.is_positive for rule in UNDECLARED.rules(symbol.name, symbol))
+    return replace(
+        formula, declared={**formula.declared, **dict.fromkeys(extra, UNDECLARED)}, rules=(*formula.rules, *rules)
+    )
 
 
 def _instance(expr: sp.Expr) -> sp.Expr:

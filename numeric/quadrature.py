@@ -11,6 +11,7 @@ import numpy as np
 
 from numeric.backends.base import Arithmetic, Array, Tracked
 from numeric.graph import Node
+from numeric.layers import NODES_AT_AN_END, hides_a_layer
 from numeric.rules import FIRST_LEVEL, Rule, gauss_order, gauss_rule, kronrod_rule, tanh_sinh_reach, tanh_sinh_rule
 
 Integrand = Callable[[Tracked, Tracked, Array], Tracked]
@@ -74,9 +75,17 @@ class Quadrature:
         previous, order = order, gauss_order(goal * 0.43)
         history: list[tuple[int, Array]] = []
         while points.size:
-            found, layer, rounding = self._apply(gauss_rule(backend, order, goal), integrand, points)
+            rule, ends = gauss_rule(backend, order, goal), np.empty((2, NODES_AT_AN_END, len(points)), dtype=object)
+            found, layer, rounding = self._apply(rule, integrand, points, ends)
             gap = abs(found - before) + layer
             done = self._converged(found, gap, rounding) & (abs(found) > 0)
+            layered = np.zeros_like(done)
+            for place in np.flatnonzero(done):
+                allowed = abs(found[place]) * self.tolerance()
+                layered[place] = any(
+                    hides_a_layer(rule.s[:NODES_AT_AN_END, 0], end, allowed) for end in ends[..., place]
+                )
+            done &= ~layered
             value[points[done]], error[points[done]] = found[done], (gap + rounding)[done]
             gained = np.array([_bits_of_agreement(backend, *pair) for pair in zip(found, gap, strict=True)])
             # Convergence is faster than geometric at first, so an early forecast is too high. Later ones are fitted.
@@ -86,7 +95,7 @@ class Quadrature:
                 growth = np.log(np.maximum(gained / history[-1][1], 1.001))
                 power = np.clip(math.log(previous / history[-1][0]) / growth, 0.75, 2)
             needed = previous * (goal / gained) ** power
-            promising = ~done & (needed < 1.6 * goal) & (order < 2 * goal)
+            promising = ~done & ~layered & (needed < 1.6 * goal) & (order < 2 * goal)
             left.append(points[~done & ~promising])
             points, before = points[promising], found[promising]
             history.append((previous, gained[promising]))
@@ -126,13 +135,16 @@ class Quadrature:
     def _converged(self, value: Array, error: Array, rounding: Array) -> Array:
         return error <= abs(value) * self.tolerance() + rounding
 
-    def _apply(self, rule: Rule, integrand: Integrand, points: Array) -> tuple[Array, Any, Array]:
-        """The rule's sum, its own estimate of its error, and the rounding error, for each point."""
+    def _apply(
+        self, rule: Rule, integrand: Integrand, points: Array, ends: Array | None = None
+    ) -> tuple[Array, Any, Array]:
+        """The rule's sum, its own estimate of its error, and the rounding error. `ends` gets the outermost values."""
         nodes = len(rule.s)
         backend = self.arithmetic.backend
         height = nodes if backend.bits == 53 or rule.reaches_ends else min(nodes, _NODES_BETWEEN_CLOCK_CHECKS)
         width, results = max(1, _BLOCK // height), []
-        for some in (points[first : first + width] for first in range(0, len(points), width)):
+        for first in range(0, len(points), width):
+            some = points[first : first + width]
             sums: Any = 0
             rounding: Any = 0
             for start in range(0, nodes, height):
@@ -140,6 +152,8 @@ class Quadrature:
                 rows = slice(start, start + height)
                 s, c = Tracked(rule.s[rows], 3, sign=1), Tracked(rule.c[rows], 3, sign=1)
                 values = integrand(s, c, some)
+                if ends is not None:
+                    _keep_ends(ends[..., first : first + width], values.value, range(nodes)[rows], nodes)
                 part, noise = self.arithmetic.weighted_sums(rule.weights[:, rows], values)
                 if rule.reaches_ends and not backend.is_known(part[0] + noise).all():
                     values, dropped = self._without_lost_ends(rule, values)
@@ -165,6 +179,14 @@ class Quadrature:
             dropped += np.where(edge > 0, last_term * len(values) * 8, 0)
             cut |= run[side]
         return Tracked(np.where(cut, zero, values), 0, np.where(cut, zero, errors)), dropped
+
+
+def _keep_ends(ends: Array, values: Array, rows: range, nodes: int) -> None:
+    values = np.broadcast_to(values, (len(rows), ends.shape[-1]))
+    for inward in range(NODES_AT_AN_END):
+        for side, row in enumerate((inward, nodes - 1 - inward)):
+            if row in rows:
+                ends[side, inward] = values[row - rows.start]
 
 
 def _bits_of_agreement(backend: Any, value: Any, gap: Any) -> float:

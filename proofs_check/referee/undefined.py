@@ -1,7 +1,8 @@
 """Why a formula has no value at a point, where a reason can be shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import mpmath
@@ -15,8 +16,8 @@ from numeric.functions import FUNCTIONS
 from numeric.precise import decimal_text
 
 Values = Mapping[sp.Symbol, sp.Expr]
-_STEP, _TOWARDS_AN_END = sp.Dummy(positive=True), [sp.Integer(10) ** decades for decades in (6, 12, 24)]
-_NOTHING = 1e-200
+_STEP = sp.Dummy(positive=True)
+_NOTHING, _EXPLOSIVE = 1e-200, 1e100
 _EIGHTHS = [sp.Rational(k, 8) + sp.Rational(1, 997) for k in (0, 1, 2, 4, 6, 7)] + [sp.Rational(996, 997)]
 
 
@@ -74,24 +75,31 @@ def _in_a_range(node: sp.Expr, values: Values) -> str | None:
         *body.atoms(sp.sin, sp.cos, sp.sinc),
         *(each.exp for each in body.atoms(sp.Pow) if not each.base.is_nonnegative),
     ]
-    growth = 1e100 if any(wave.has(variable) for wave in waves) else 0.999
-    for end, inward in ((low, 1), (high, -1)):
-        steps = [far if end.is_infinite else width / far for far in _TOWARDS_AN_END]
+    growth = _EXPLOSIVE if any(wave.has(variable) for wave in waves) else 0.999
+
+    def masses(end: sp.Expr, inward: int, decades: tuple[int, ...]) -> list[Any]:
+        steps = [sp.Integer(10) ** each if end.is_infinite else width / 10**each for each in decades]
         places = [-inward * step if end.is_infinite else end + inward * step for step in steps]
-        approach = [{**values, variable: place, _STEP: step} for place, step in zip(places, steps, strict=True)]
-        if (end.is_infinite or not is_sum) and _grows(body * _STEP, approach, growth):
+        approach = ({**values, variable: place, _STEP: step} for place, step in zip(places, steps, strict=True))
+        found = []
+        for each in approach:
+            found.append(_value(body * _STEP, each, negligible=_NOTHING))
+            if not found[-1] or abs(found[-1]) <= _NOTHING:
+                break
+        return found
+
+    for end, inward in [(low, 1), (high, -1)][is_sum : 1 + (high == sp.oo or not is_sum)]:
+        far = masses(end, inward, (6, 12, 24))
+        # A double exponential has no value that far out.
+        if _grow(far, growth) or (far == [None] and _grow(masses(end, inward, (1, 2, 3)), _EXPLOSIVE)):
             return f"{'a sum' if is_sum else 'an integral'} diverges, to judge by its terms near an end"
     return None
 
 
-def _grows(mass: sp.Expr, approach: Sequence[Values], factor: float) -> bool:
+def _grow(masses: list[Any], factor: float) -> bool:
     """Whether the mass of a decade grows by the factor at each step towards an end."""
-    before = 0
-    for values in approach:
-        if (found := abs(_value(mass, values, negligible=_NOTHING) or 0)) <= max(_NOTHING, factor * before):
-            return False
-        before = found
-    return True
+    known = len(masses) == 3 and all(masses)
+    return known and all(abs(later) > factor * abs(earlier) for earlier, later in pairwise(masses))
 
 
 def _exactly(expr: sp.Expr, values: Values) -> sp.Expr | None:

@@ -10,7 +10,7 @@ from sympy import Integral, Rational, betainc_regularized, exp, oo
 
 import stochgeo as sg
 from derive import limits
-from tests.support import assert_right
+from tests.support import assert_right, relative_error
 from tests.support import precise as mp
 
 x, s = sp.symbols("x s", real=True)
@@ -116,3 +116,12 @@ def test_threads_and_the_global_precision_do_not_meet():
     assert found == {digits: {value} for digits, value in expected.items()}
     assert mpmath.mp.dps == 15
     assert all(type(value) is mpmath.mpf for value in expected.values())
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize("rate", [2 * 10**7, 2 * 10**9, 10**12])
+def test_a_layer_counts_where_the_integrand_vanishes(power, rate):
+    t, s = sp.symbols("t s", positive=True)
+    found = sg.evaluate(sg.Formula(Integral(t**power * (1 - sp.exp(-s * t) / 100), (t, 0, 1))), digits=45, s=rate)
+    exact = sp.Rational(1, power + 1) - sp.factorial(power) / sp.Integer(rate) ** (power + 1) / 100
+    assert relative_error(found, str(exact.evalf(60))) < 1e-45

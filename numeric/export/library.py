@@ -11,6 +11,7 @@ _PORTABLE = (
     "points",
     "ties",
     "elementary",
+    "long_functions",
     "integrals",
     "quadrature",
     "special_functions",

@@ -235,6 +235,13 @@ class Scope:
         last = f"floor_of({self.value(bound)}, {self.unit.is_decimal_product(bound)})"
         return "sum_of({}, {}, {}, {})".format(*self._function("term", node.inputs[0], index), first, last)
 
+    def _write_log_product(self, node: Node) -> str:
+        index, falling = node.detail
+        if not falling:
+            raise _refusal("LogProduct (a product of eigenvalues that may rise)")
+        sequences = (", ".join(self._function("term", body, index)) for body in node.inputs[:2])
+        return f"log_product_of({', '.join(sequences)}, {self.value(node.inputs[2])})"
+
     def _write_total(self, node: Node) -> str:
         (terms,) = node.inputs
         index, first, last = terms.detail

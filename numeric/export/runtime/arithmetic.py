@@ -16,6 +16,10 @@ def rounded_constant(value: float, low: float) -> Number:
     return Number(column(value), column(low), column(EPS * abs(low) + TINY))
 
 
+def exactly(value: Array) -> Number:
+    return Number(value, 0 * value, 0 * value)
+
+
 def is_long(x: Number) -> bool:
     return len(x.low) > 0
 

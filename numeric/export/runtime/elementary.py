@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from numeric.export.runtime.arithmetic import add, divide, is_long, larger, multiply, negative, short, smaller
+from numeric.export.runtime.arithmetic import add, divide, exactly, is_long, larger, multiply, negative, short, smaller
+from numeric.export.runtime.long_functions import long_exp, long_gamma, long_log, sharper
 from numeric.export.runtime.points import either, point_count
 from numeric.export.runtime.primitives import EPS, NONE, TINY, Array, Number, appended, choose, spread
 from numeric.export.runtime.ties import by_squaring
@@ -55,7 +56,8 @@ def moved(values: list[Array], place: int, new: Array) -> list[Array]:
 
 
 def exp_of(x: Number) -> Number:
-    x = short(x)
+    if is_long(x):
+        return sharper(long_exp(x, 0), exp_of(short(x)))
     value = np.exp(x.value)
     return Number(value, NONE, EPS * value - np.exp(x.value + x.error) * np.expm1(-x.error) + TINY)
 
@@ -67,13 +69,16 @@ def times_exp(factor: Number, x: Number) -> Number:
 
 
 def expm1_of(x: Number) -> Number:
-    x = short(x)
+    if is_long(x):
+        return sharper(long_exp(x, 1), expm1_of(short(x)))
     value = np.expm1(x.value)
     return Number(value, NONE, EPS * abs(value) - np.exp(x.value + x.error) * np.expm1(-x.error))
 
 
 def power_of(base: Number, exponent: Number) -> Number:
     """The base is not negative."""
+    if is_long(base) and is_long(exponent):
+        return sharper(long_exp(multiply(exponent, log_of(base)), 0), power_of(short(base), exponent))
     base = short(base)
     exponent = short(exponent)
     x = choose(base.value + base.error < 0, np.nan, larger(base.value, 0))
@@ -105,18 +110,24 @@ def sqrt_of(x: Number) -> Number:
     found = tracked(np.sqrt, [x], 0.5, 0, 0, np.inf)
     if not is_long(x):
         return found
-    root = Number(found.value, 0 * found.value, 0 * found.value)
+    root = exactly(found.value)
     longer = add(root, divide(add(x, negative(multiply(root, root))), add(root, root)))
     longer = Number(longer.value, longer.low, 1.01 * longer.error + EPS * EPS * root.value)
     return either(x.error < 1e-3 * x.value, longer, Number(found.value, root.low, found.error))
 
 
 def log_of(x: Number) -> Number:
-    return tracked(np.log, [x], 1, 0, 0, np.inf)
+    found = tracked(np.log, [x], 1, 0, 0, np.inf)
+    if is_long(x):
+        return sharper(long_log(x, 0, found.value), found)
+    return found
 
 
 def log1p_of(x: Number) -> Number:
-    return tracked(np.log1p, [x], 1, 0, -1, np.inf)
+    found = tracked(np.log1p, [x], 1, 0, -1, np.inf)
+    if is_long(x):
+        return sharper(long_log(x, 1, found.value), found)
+    return found
 
 
 def periodic(kernel: Callable, x: Number) -> Number:
@@ -159,4 +170,7 @@ def erfc_of(x: Number) -> Number:
 
 
 def gamma_of(x: Number) -> Number:
-    return tracked(special.gamma, [x], 8 + 2 * x.value * np.log(larger(x.value, 1)), 0, 0, np.inf)
+    found = tracked(special.gamma, [x], 8 + 2 * x.value * np.log(larger(x.value, 1)), 0, 0, np.inf)
+    if is_long(x):
+        return sharper(long_gamma(x), found)
+    return found

@@ -43,11 +43,18 @@ def sphere_mean(dim: Array, x: Array) -> Array:
 
 
 def marcum_p_of(dim: Number, a: Number, b: Number) -> Number:
-    return tracked(lambda d, p, q: marcum(False, d, p, q), [dim, a, b], 64 + 12 * dim.value, 4, 0, np.inf)
+    return marcum_of(False, dim, a, b)
 
 
 def marcum_q_of(dim: Number, a: Number, b: Number) -> Number:
-    return tracked(lambda d, p, q: marcum(True, d, p, q), [dim, a, b], 64 + 12 * dim.value, 4, 0, np.inf)
+    return marcum_of(True, dim, a, b)
+
+
+def marcum_of(upper: bool, dim: Number, a: Number, b: Number) -> Number:
+    """A tail below 1e-1000 counts as zero, since no float can bring it back into range."""
+    found = tracked(lambda d, p, q: marcum(upper, d, p, q), [dim, a, b], 64 + 12 * dim.value, 4, 0, np.inf)
+    remote = abs(a.value - b.value) - a.error - b.error > 70 + np.sqrt(abs(dim.value))
+    return Number(found.value, found.low, choose(remote & (found.value == 0), 0, found.error))
 
 
 def marcum(upper: bool, dim: Array, a: Array, b: Array) -> Array:

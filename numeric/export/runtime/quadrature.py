@@ -39,7 +39,7 @@ def repeated(inputs: list[Number], times: int) -> list[Number]:
 def panel(integrand: Callable, inputs: list[Number], t: Array) -> Panel:
     """The sum over some nodes, its rounding error, and the size of its outermost terms.
 
-    Very near an end, the way to a harmless value may overflow. The rule then stops short of that end.
+    Near an end, the way to a harmless value may overflow. The rule then stops short of that end.
     """
     count = point_count(inputs)
     nodes = len(t)
@@ -54,7 +54,7 @@ def panel(integrand: Callable, inputs: list[Number], t: Array) -> Panel:
     found = short(integrand(Number(s, NONE, EPS * s), Number(c, NONE, EPS * c), *repeated(inputs, nodes)))
     terms = found.value * weights
     errors = (found.error + 8 * EPS * abs(found.value)) * weights + TINY * (abs(found.value) + found.error > 0)
-    lost = ~np.isfinite(terms + errors) & (smaller(s, c) < 1e-9)
+    lost = ~np.isfinite(terms + errors) & (smaller(s, c) < 0.01)
     terms = choose(lost, 0, terms)
     errors = choose(lost, 0, errors)
     outermost = tile(abs(t) >= np.max(t), count) | shifted(lost, 1) | shifted(lost, -1)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from numeric.export.runtime.arithmetic import add, constant, multiply, short
-from numeric.export.runtime.points import all_at, widened, with_part
+from numeric.export.runtime.arithmetic import add, constant, larger, multiply, negative, short
+from numeric.export.runtime.elementary import log1p_of, log_of
+from numeric.export.runtime.points import all_at, either, point_count, widened, with_part
 from numeric.export.runtime.primitives import (
     EPS,
     NONE,
@@ -17,6 +18,7 @@ from numeric.export.runtime.primitives import (
     column,
     counting,
     each,
+    pick,
     put,
     shifted,
     spread,
@@ -29,7 +31,7 @@ def sum_of(term: Callable, inputs: list[Number], first: int, last: Number) -> Nu
     """The last index may differ from point to point."""
     found = multiply(constant(0), last)
     while np.any(last.value >= first):
-        live = last.value >= first
+        live = spread(last.value >= first, max(len(last.value), point_count(inputs)))
         part = term(constant(first), *all_at(inputs, live))
         if not np.all(live):
             part = with_part(constant(0), live, part)
@@ -48,6 +50,34 @@ def sequence_of(term: Callable, inputs: list[Number], first: int, last: int, cou
 def long_sum_of(terms: Number, length: int) -> Number:
     error = block_sums(terms.error + EPS * np.sqrt(length) * abs(terms.value), length)
     return Number(block_sums(terms.value, length), NONE, error)
+
+
+def log_product_of(values: Callable, its: list[Number], rests: Callable, others: list[Number], trace: Number) -> Number:
+    """The sum of log(1 - v) over eigenvalues v that never rise, whose 1 - v are `rests`.
+
+    The trace that is left over stands for the terms beyond the last, to within that term's share of it.
+    """
+    count = max(len(trace.value), max(point_count(its), point_count(others)))
+    last = tile(counting(1, 32), count) == 32
+    found = constant(0)
+    for block in range(256):
+        v = sequence_of(values, its, 32 * block, 32 * block + 31, count)
+        logarithms = log1p_of(negative(v))
+        if np.any(v.value > 0.5):
+            rest = sequence_of(rests, others, 32 * block, 32 * block + 31, count)
+            # The logarithm of a rest that has underflowed is known only to lie below -706.
+            vanished = Number(-1e9 - 706 + 0 * v.value, NONE, 1e9 + 0 * v.value)
+            logarithms = either(
+                v.value > 0.5, either(rest.value + rest.error < 1e-307, vanished, log_of(rest)), logarithms
+            )
+        found = add(found, long_sum_of(logarithms, 32))
+        trace = add(trace, negative(long_sum_of(v, 32)))
+        latest = pick(v.value + v.error, last)
+        doubt = (abs(trace.value) + trace.error) * latest / larger(1 - latest, 1e-16)
+        if not np.any((doubt > 1e-16 * abs(found.value)) & (found.value + found.error > -1000)):
+            break
+    # What is unknown can only lower the sum, so the range of the result stays below the part that is known.
+    return add(found, Number(-trace.value - doubt / 2, NONE, trace.error + doubt / 2))
 
 
 def weighted_rates(rates: Array, order: Array) -> Array:

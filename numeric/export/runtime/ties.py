@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from numeric.export.runtime.arithmetic import add, constant, divide, is_long, multiply, smaller, total
+from numeric.export.runtime.arithmetic import add, constant, divide, exactly, is_long, multiply, smaller, total
 from numeric.export.runtime.points import either
 from numeric.export.runtime.primitives import EPS, NONE, TINY, Array, Number, appended, choose
 
@@ -19,7 +19,7 @@ def as_decimal(x: Array) -> Number:
     places = choose(wanted, 13 - np.floor(np.log10(abs(x))), 0)
     scale = by_squaring(constant(10), places)
     for _digits in range(14, 18):
-        scaled = multiply(Number(x, 0 * x, 0 * x), scale)
+        scaled = multiply(exactly(x), scale)
         excess = (scaled.value - np.round(scaled.value)) + scaled.low
         low = (np.round(excess) - excess) / scale.value
         fits = wanted & (x + low == x)
@@ -63,13 +63,12 @@ def exact_total(terms: list[Number]) -> Number:
 
 def in_halves(x: Number) -> Number:
     """A value that is known to be a multiple of one half has no rounding error."""
-    value = choose(x.error < 0.2, np.round(2 * x.value) / 2, np.nan)
-    return Number(value, 0 * value, 0 * value)
+    return exactly(choose(x.error < 0.2, np.round(2 * x.value) / 2, np.nan))
 
 
 def floor_of(x: Number, is_product: bool) -> Number:
     near = np.round(x.value)
-    nearest = Number(-near, 0 * near, 0 * near)
+    nearest = exactly(-near)
     gap = add(x, nearest)
     if is_product:
         gap = exact_total([x, nearest])

@@ -15,6 +15,7 @@ _KEYWORDS = """
     endwhile enumeration events for function global if methods nargin nargout otherwise parfor persistent properties
     result return spmd switch try until unwind_protect unwind_protect_cleanup varargin varargout while
 """
+_NOT_CODE = r"(?<![\w).])'(?:[^'\n]|'')*'|%.*"
 
 
 class Matlab(Translator):
@@ -76,8 +77,9 @@ class Matlab(Translator):
     }
 
     def _mentioned(self, text: str) -> set[str]:
-        code = re.sub(r"(?<![\w).])'[^'\n]*'|%.*", "", text)
-        return set(re.findall(r"@(\w+)", code)) | set(re.findall(r"(\w+)\(", code))
+        signature, _, code = re.sub(_NOT_CODE, "", text).partition("\n")
+        variables = {*re.findall(r"\w+", signature.partition("(")[2]), *re.findall(r"(\w+) = ", code)}
+        return {*re.findall(r"@(\w+)", code), *re.findall(r"(\w+)\(", code)} - variables
 
     def _string(self, text: str) -> str:
         return "'{}'".format(text.replace("'", "''"))
@@ -92,13 +94,17 @@ class Matlab(Translator):
         return f"{function}({', '.join([*leading, f'{rest}{{:}}'])})"
 
     def is_taken(self, name: str) -> bool:
-        return name in self.keywords or name in self.called or name in {*self.words.values(), "pi"}
+        return name in self.keywords | (self.called - self.definitions.keys()) | {*self.words.values(), "pi"}
 
     def arguments(self, symbols: Sequence[str], name: str) -> list[str]:
-        return identifiers(symbols, self.keywords | {name, ENTRY})
+        return identifiers(symbols, self.keywords | {name, ENTRY, f"{ENTRY}_helper"})
 
     def source(self, name: str, arguments: Sequence[str], header: Sequence[str]) -> str:
         listed = ", ".join(arguments)
         comments = "".join(f"% {line}".rstrip() + "\n" for line in header)
-        main = f"function result = {name}({listed})\n{comments}  result = {ENTRY}({{{listed}}});\nend"
-        return "\n\n".join([main, *self.definitions.values()]) + "\n"
+        rest = "\n\n".join([f"  result = {ENTRY}({{{listed}}});\nend", *self.definitions.values()])
+        if name in self.definitions:
+            # A helper gives way to the user's name.
+            helper = rf"{_NOT_CODE}|(?<![\w.])({name})\b"
+            rest = re.sub(helper, lambda found: f"{name}_helper" if found[1] else found[0], rest)
+        return f"function result = {name}({listed})\n{comments}{rest}\n"

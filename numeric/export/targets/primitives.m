@@ -22,12 +22,12 @@ function values = on_points(compute, labels, columns)
       error('stochgeo:domain', '%s is not allowed: it must be in double precision', labels{place});
     end
     columns{place} = full(double(x));
-    values = values + zeros(size(x));
+    values = bsxfun(@plus, values, zeros(size(x)));
   end
   if ~isempty(values)
     for place = 1:numel(columns)
       if ~isscalar(columns{place})
-        columns{place} = reshape(columns{place} + values, [], 1);
+        columns{place} = reshape(bsxfun(@plus, columns{place}, values), [], 1);
       end
     end
     values(:) = compute(columns);
@@ -111,6 +111,7 @@ end
 function values = gamma_tail(a, x, upper_tail)
   % Both tails keep their relative accuracy, which gammainc does not promise.
   values = NaN(size(x));
+  a(a > 1e10) = NaN;
   near = x < a + 1;
   far = x >= a + 1;
   order = a(near);

@@ -9,7 +9,7 @@ from typing import ClassVar
 from numeric.export.library import local_names, portable_definitions, reachable
 from numeric.export.names import identifiers
 
-_COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
+_COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=="}
 # How tightly each kind of expression binds. MATLAB and R agree on these, given brackets around each negation in R.
 _EITHER, _BOTH, _COMPARE, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(8)
 _BINDING = {ast.BitOr: _EITHER, ast.BitAnd: _BOTH, ast.Add: _SUM, ast.Sub: _SUM, ast.Pow: _POWER}

@@ -24,8 +24,8 @@ from numeric.export.runtime.ties import as_decimal, as_given
 
 
 def demand(truth: Truth, name: str, subject: Number, rule: str) -> Array:
-    """Where the rule certainly holds."""
-    broken = truth.fails | np.isnan(subject.value)
+    """Where the rule certainly holds. A subject that is not real breaks it. A long one may only have overflowed."""
+    broken = truth.fails | (np.isnan(subject.value) & (len(subject.low) == 0))
     if np.any(broken):
         refuse(name, pick(spread(subject.value, len(broken)), broken), rule)
     return truth.holds

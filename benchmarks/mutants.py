@@ -19,7 +19,7 @@ Site = tuple[tuple[int, ...], sp.Basic]
 _FAR = sp.Integer(10) ** 80
 # An identity for every law and path loss holds for these.
 _INSTANCES = {
-    "l": lambda t: sp.exp(-t),
+    "l": lambda t: (1 + t) ** -8,
     "f": lambda t: 1 - sp.exp(-t),
     "G": lambda x: 1 - sp.exp(-x),
     "L_G": lambda s, below=sp.oo: (1 - sp.exp(-(1 + s) * below) if below != sp.oo else 1) / (1 + s),

@@ -172,6 +172,11 @@ def split_integral(
         else:
             halves = ((variable, low, kink), (variable, kink, high))
             return sp.Add(*(split_integral(integrand, half, region, piece) for half in halves))
+    # Which side of the kink is which depends on the sign of the slope.
+    if not (slope := relation.lhs.diff(variable)).has(variable):
+        for sign in (less(slope, 0), less(0, slope)):
+            if region.decide(sign) is None:
+                return branch(sign, region, again)
     raise Unsupported(f"cannot locate the kink of an integrand at {relation}")
 
 

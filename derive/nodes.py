@@ -70,14 +70,14 @@ class Integral(sp.Integral):
 class Min(sp.Min):
     """SymPy's own spends milliseconds on each attempt to order its arguments, which a region does better."""
 
-    def __new__(cls, *arguments: Any) -> sp.Expr:
+    def __new__(cls, *arguments: Any, evaluate: bool = True) -> sp.Expr:
         return _extreme(cls, sp.Min, arguments)
 
 
 class Max(sp.Max):
     """As Min."""
 
-    def __new__(cls, *arguments: Any) -> sp.Expr:
+    def __new__(cls, *arguments: Any, evaluate: bool = True) -> sp.Expr:
         return _extreme(cls, sp.Max, arguments)
 
 

@@ -92,6 +92,8 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
             ((sp.Le if isinstance(expr, sp.Min) else sp.Ge)(first, rest, evaluate=False), first, rest),
             None,
         )
+    if isinstance(expr, sp.Abs):
+        return "branch", (sp.Ge(expr.args[0], 0, evaluate=False), expr.args[0], -expr.args[0]), None
     if isinstance(expr, UnitIntegral):
         return "integral", expr.args[:1], tuple(symbol.name for symbol in expr.args[1:])
     if isinstance(expr, Terms):

@@ -15,6 +15,7 @@ from derive.formula import Formula
 from derive.printing import as_text
 from derive.region import Region
 from derive.rewriting import in_known_nodes
+from numeric.evaluator import Evaluator
 from numeric.program import compile_formula
 from proofs_check.time_limit import within
 from proofs_check.verdict import Verdict
@@ -70,7 +71,7 @@ def read_comparison(
 
     def compiled() -> sp.Expr:
         known = in_known_nodes(stated, region)
-        compile_formula(formula.restated(known, conditions))
+        compile_formula(Evaluator(formula.restated(known, conditions)).formula)
         return known
 
     if (known := within(_SECONDS_TO_COMPILE, compiled)) is None:

@@ -1,6 +1,6 @@
 """Why a formula has no value at a point, where a reason can be shown."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from derive.cases import switches
 from derive.errors import AccuracyError, DomainError
 from derive.formula import Formula
 from derive.nodes import Held
@@ -66,10 +67,26 @@ def _in_a_range(node: sp.Expr, values: Values) -> str | None:
     low, high = sorted(found)
     start = low if low.is_finite else min(high, 0) - 8
     width = high - start if high.is_finite else 8
-    for place in [low + k for k in range(4) if low + k <= high] if is_sum else [start + width * k for k in _EIGHTHS]:
+    if is_sum:
+        samples = [low + k for k in range(4) if low + k <= high]
+    else:
+        kinks = sorted({kink for kink in _kinks(body, variable, values) if low < kink < high})
+        pieces = pairwise(
+            [
+                low if low.is_finite else min([start, *kinks]) - 8,
+                *kinks,
+                high if high.is_finite else max([start, *kinks]) + 8,
+            ]
+        )
+        samples = [left + (right - left) * share for left, right in pieces for share in _EIGHTHS[:: 3 if kinks else 1]]
+    for place in samples:
         reason = why_undefined(body, {**values, variable: place})
         if reason and (is_sum or "zero" not in reason):
             return f"in {'a sum' if is_sum else 'an integral'}, at {variable.name} = {float(place):.4g}, {reason}"
+    ladder = [start + width * sp.Integer(10) ** each for each in (-6, -3, *(() if high.is_finite else (1, 3, 6)))]
+    places = sorted([*ladder, *(start + width * each for each in _EIGHTHS)])
+    if not is_sum and (pole := _pole(body, values, variable, places)) is not None:
+        return f"an integral diverges at a pole, at {variable.name} = {float(pole):.4g}"
     # Terms that change their sign may add up however slowly they fall, so only explosive growth counts.
     waves = [
         *body.atoms(sp.sin, sp.cos, sp.sinc),
@@ -93,6 +110,46 @@ def _in_a_range(node: sp.Expr, values: Values) -> str | None:
         # A double exponential has no value that far out.
         if _grow(far, growth) or (far == [None] and _grow(masses(end, inward, (1, 2, 3)), _EXPLOSIVE)):
             return f"{'a sum' if is_sum else 'an integral'} diverges, to judge by its terms near an end"
+    return None
+
+
+def _kinks(body: sp.Expr, variable: sp.Symbol, values: Values) -> Iterator[sp.Expr]:
+    """Those at which a linear form changes its sign."""
+    for gap in switches(body, variable):
+        if (
+            gap.free_symbols <= {variable, *values}
+            and gap.is_polynomial(variable)
+            and not (slope := gap.diff(variable)).has(variable)
+            and slope
+        ):
+            if (kink := _exactly(-gap.xreplace({variable: sp.S.Zero}) / slope, values)) is not None:
+                yield kink
+
+
+def _pole(body: sp.Expr, values: Values, variable: sp.Symbol, places: list[sp.Expr]) -> sp.Expr | None:
+    """A place where a denominator changes its sign, and the integrand grows like 1/distance or faster."""
+    for power in sorted(body.atoms(sp.Pow), key=sp.default_sort_key):
+        if not (
+            power.exp.is_Integer
+            and power.exp < 0
+            and power.base.is_Add
+            and power.base.free_symbols <= {variable, *values}
+        ):
+            continue
+
+        def is_above(place: sp.Expr, base: sp.Expr = power.base) -> bool:
+            return (_value(base, {**values, variable: place}) or 0) > 0
+
+        for low, high in pairwise(places) if power.base.has(variable) else ():
+            if (side := is_above(low)) != is_above(high):
+                width = high - low
+                while (high - low) * 10**18 > width:
+                    low, high = (middle, high) if is_above(middle := (low + high) / 2) == side else (low, middle)
+                steps = (width / 10**decades for decades in (6, 9, 12))
+                if _grow(
+                    [_value(body * _STEP, {**values, variable: high + step, _STEP: step}) for step in steps], 0.99
+                ):
+                    return high
     return None
 
 

@@ -168,6 +168,7 @@ def test_the_example_of_the_interface():
         (f"{RIGHT} + sqrt(1 - r) - sqrt(1 - r)*1.0001", ""),
         (f"Piecewise(({RIGHT}, r < 1e7))", "none of its cases"),
         (f"{RIGHT} + Integral(t, (t, 0, oo))", "diverges"),
+        (f"{RIGHT} + Integral(exp(-t)/(t - 2), (t, 0, oo))", "pole, at t = 2"),
         (f"Piecewise((1, Eq(r, 0)), ({RIGHT}, True))", "only on a boundary"),
     ],
 )
@@ -230,6 +231,8 @@ def test_relations_and_assumptions():
     assert sg.check("pi*intensity*r**2", VOID, ">=").status == "proved"
     assert sg.check("pi*intensity*r**2", VOID, "<=").status == "refuted"
     assert sg.check("3*r**2/R**3", OFFSPRING, where={"R": "radius"}).status == "refuted"
+    rim = "3*r*(radius - x + r)*(radius + x - r)/(4*radius**3*x)"
+    assert sg.check(rim, OFFSPRING, assume="|radius - x| < r < radius + x").status == "proved"
     narrowed = sg.check("3*r**2/R**3", OFFSPRING, where={"R": "radius"}, assume="0 < r < R - x")
     assert (narrowed.status, narrowed.reading) == ("proved", "3*r**2/radius**3, where 0 < r and r < radius - x")
 

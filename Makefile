@@ -2,10 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint benchmarks accuracy docs
+.PHONY: verify report notebooks test lint benchmarks accuracy docs
 
 verify: $(VENV)/.installed
 	$(BIN)/stochgeo verify
+
+report: $(VENV)/.installed
+	$(BIN)/stochgeo verify --report report.html
+
+notebooks: $(VENV)/.installed
+	$(BIN)/python notebooks/run.py
 
 test: $(VENV)/.installed
 	$(BIN)/python -m pytest -q -n 2
@@ -27,5 +33,5 @@ docs: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m pip install --quiet --editable '.[dask,notebooks,test,lint]'
 	touch $@

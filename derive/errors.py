@@ -29,9 +29,16 @@ class AccuracyError(ArithmeticError):
         self.value = value
         self.error = error
 
+    def __reduce__(self) -> tuple:
+        return type(self), (*self.args, self.value, self.error)
+
 
 class NotCertifiable(AccuracyError):
     """No enclosure of the asked width can be had by proof."""
+
+
+class WorkersLost(RuntimeError):
+    """The processes or the cluster that had the work are gone."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

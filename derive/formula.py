@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from html import escape
 from types import MappingProxyType
 
 import sympy as sp
@@ -23,6 +24,19 @@ _SYMBOL_FACTS: dict[str, tuple[Callable[[sp.Symbol], sp.Basic], str]] = {
     "nonpositive": (lambda s: sp.Le(s, 0, evaluate=False), "be zero or negative"),
     "integer": (lambda s: sp.Eq(sp.floor(s, evaluate=False), s, evaluate=False), "be a whole number"),
 }
+
+
+class Steps(tuple[Step, ...]):
+    """A derivation, which a notebook typesets."""
+
+    typeset: Callable[[sp.Basic], str]
+
+    def _repr_markdown_(self) -> str:
+        def item(number: int, step: Step) -> str:
+            lemmas = f" *({'; '.join(lemma.name for lemma in step.lemmas)})*" if step.lemmas else ""
+            return f"**{number}.** {escape(step.text, False)}{lemmas}\n\n$${self.typeset(step.result)}$$"
+
+        return "\n\n".join(item(*pair) for pair in enumerate(self, 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,9 +87,11 @@ class Formula:
         return tuple(dict.fromkeys(c for c in conditions if c.free_symbols and c.free_symbols <= needed))
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> "Steps":
         """The derivation, in the user's own numbers and symbols."""
-        return tuple(Step(step.text, self.bind(step.result), step.lemmas) for step in self.derivation)
+        steps = Steps(Step(step.text, self.bind(step.result), step.lemmas) for step in self.derivation)
+        steps.typeset = self.typeset
+        return steps
 
     @cached_property
     def parameters(self) -> Mapping[str, Parameter]:

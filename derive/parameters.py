@@ -10,6 +10,7 @@ from derive.errors import DomainError, excerpt, require_known
 from derive.exact import exact, show
 from derive.limits import MAX_DIMENSION
 from derive.nodes import substitute
+from derive.printing import html_table
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,32 @@ class Rule:
         if sides[1].is_integer is False if whole else self.condition.func(*sides) == sp.false:
             raise self.violation(values)
 
+    def __reduce__(self) -> tuple:
+        # Unpickling would evaluate the condition, which is simply true to a symbol that was declared positive.
+        if not self.condition.is_Relational:
+            return Rule, (self.name, self.subject, self.condition, self.text, self.bound)
+        left, right = self.condition.args
+        whole = isinstance(left, sp.floor) and left.args[0] == right
+        return _rule, (
+            self.name,
+            self.subject,
+            self.condition.func,
+            None if whole else left,
+            right,
+            self.text,
+            self.bound,
+        )
+
     def violation(self, values: dict[sp.Symbol, sp.Expr]) -> DomainError:
         subject, bound = (substitute(part, values) for part in (self.subject, self.bound))
         subject, bound = show(subject), show(bound.evalf(6) if bound.is_number and not bound.is_Rational else bound)
         return DomainError(f"{self.name} = {subject} is not allowed: it must {self.text.format(bound)}")
+
+
+def _rule(name: str, subject: sp.Expr, relation: type, left: sp.Expr | None, right: sp.Expr, *rest: Any) -> Rule:
+    return Rule(
+        name, subject, relation(sp.floor(right, evaluate=False) if left is None else left, right, evaluate=False), *rest
+    )
 
 
 @dataclass(frozen=True)
@@ -148,6 +171,19 @@ class Parametrised(Part):
             if (value != item.default or item.name == "dim") and getattr(value, "name", None) != item.name
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _repr_html_(self) -> str:
+        given = ((item, getattr(self, item.name)) for item in fields(self))
+        rows = [
+            (
+                item.name,
+                show(value) if isinstance(value, sp.Expr) else repr(value),
+                getattr(item.metadata.get("parameter"), "meaning", ""),
+            )
+            for item, value in given
+            if value is not None
+        ]
+        return html_table(type(self).__name__, ("parameter", "value", "meaning"), rows)
 
     def joint_rules(self) -> Iterator[Rule]:
         """The rules that tie one parameter to another."""

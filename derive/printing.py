@@ -1,4 +1,7 @@
-"""Expressions as plain text, which `check` reads back."""
+"""Expressions as plain text, which `check` reads back, and tables for a notebook."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -15,3 +18,13 @@ class _Printer(StrPrinter):
 
 def as_text(expr: sp.Basic) -> str:
     return _Printer().doprint(expr)
+
+
+def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Every cell stays text. The class keeps Jupyter from reading dollars and backslashes as mathematics."""
+
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return f"<tr>{''.join(f'<{tag} style=text-align:left>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    body = (line("th", header) if header else "") + "".join(line("td", row) for row in rows)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(caption)}</b><table>{body}</table></div>'

@@ -1,5 +1,9 @@
 """Check every point of a grid against a formula's assumptions, before anything is computed."""
 
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
 import numpy as np
 import sympy as sp
 
@@ -17,6 +21,14 @@ from numeric.tracked import TrackedArithmetic
 _CHUNK = 1 << 20
 
 
+class Violation(NamedTuple):
+    point: int
+    """Only the first, if the rule is broken by values that all points share."""
+    symbols: set[str]
+    subject: str
+    error: DomainError
+
+
 class Domain:
     def __init__(self, formula: Formula) -> None:
         self._formula = formula
@@ -27,26 +39,41 @@ class Domain:
                 self._rules.append((rule, needs, build_graph(rule.condition)))
 
     def check(self, grid: Grid) -> None:
+        for violation in self.violations(grid, 1):
+            raise violation.error
+
+    def violations(self, grid: Grid, most: int | None = None) -> list[Violation]:
+        """The first rule that each point breaks."""
         backend = NumpyBackend()
         with backend.watching():
-            run = Run(self._formula, grid, Quadrature(TrackedArithmetic(backend), 40))
-            given = grid.scalars.keys() | grid.columns.keys()
-            for start in range(0, grid.size, _CHUNK):
-                frame = run.rounded_frame(slice(start, start + _CHUNK))
-                for rule, needs, condition in self._rules:
-                    if needs <= given and not (holds := frame.truth(condition)[0]).all():
-                        doubtful = start + np.flatnonzero(~holds)
-                        for some in np.split(doubtful, range(1, len(doubtful), 4096)):
-                            self._check_exactly(run, rule, condition, some)
+            return list(
+                islice(self._violations(Run(self._formula, grid, Quadrature(TrackedArithmetic(backend), 40))), most)
+            )
 
-    def _check_exactly(self, run: Run, rule: Rule, condition: Node, points: np.ndarray) -> None:
-        for places, frame in run.exact_frames(points):
-            holds = np.broadcast_to(frame.truth(condition)[0], places.shape)
-            for point in points[places[~holds]]:
-                values = run.grid.point(point)
-                values |= {symbol: substitute(value, values) for symbol, value in self._formula.bindings.items()}
-                if not substitute(rule.subject, values).is_real:
-                    shown = self._formula.bind(rule.subject)
-                    raise DomainError(f"{rule.name} = {shown} is not allowed: here it is not a finite real number")
-                if substitute(rule.condition, values) != sp.true:
-                    raise rule.violation(values)
+    def _violations(self, run: Run) -> Iterator[Violation]:
+        grid = run.grid
+        given, broken = grid.scalars.keys() | grid.columns.keys(), set[int]()
+        for start in range(0, grid.size, _CHUNK):
+            frame = run.rounded_frame(slice(start, start + _CHUNK))
+            for rule, needs, condition in self._rules:
+                if needs <= given and not (holds := frame.truth(condition)[0]).all():
+                    doubtful = start + np.flatnonzero(~holds)
+                    for some in np.split(doubtful, range(1, len(doubtful), 4096)):
+                        for places, exactly in run.exact_frames(some):
+                            for point in some[
+                                places[~np.broadcast_to(exactly.truth(condition)[0], places.shape)]
+                            ].tolist():
+                                if point not in broken and (error := self._error(rule, grid.point(point))):
+                                    broken.add(point)
+                                    yield Violation(point, {symbol.name for symbol in needs}, rule.name, error)
+
+    def _error(self, rule: Rule, values: dict[sp.Symbol, sp.Expr]) -> DomainError | None:
+        try:
+            values |= {symbol: substitute(value, values) for symbol, value in self._formula.bindings.items()}
+            if substitute(rule.subject, values).is_real:
+                return rule.violation(values) if substitute(rule.condition, values) != sp.true else None
+        except (TypeError, ValueError):  # SymPy has met a pole, or a complex number.
+            pass
+        return DomainError(
+            f"{rule.name} = {self._formula.bind(rule.subject)} is not allowed: here it is not a finite real number"
+        )

@@ -32,11 +32,11 @@ class Evaluator:
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
-        self._domain = Domain(formula)
+        self.domain = Domain(formula)
 
     def grid(self, values: Mapping[str, Any], max_points: int = limits.MAX_GRID_POINTS) -> Grid:
         grid = read_values(self.formula, values, max_points)
-        self._domain.check(grid)
+        self.domain.check(grid)
         return grid
 
     def floats(self, values: Mapping[str, Any], rtol: float = DEFAULT_RTOL) -> Array:

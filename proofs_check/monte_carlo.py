@@ -1,8 +1,7 @@
 """Run an experiment in seeded chunks, and turn its outcomes into an estimate with a confidence interval."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -13,11 +12,13 @@ import numpy as np
 from derive.errors import DomainError
 from derive.limits import MAX_POINTS_PER_SAMPLE
 from derive.measures import Complement, Measure, Ratio
+from derive.printing import html_table
+from proofs_check.parallel import in_order
 from proofs_check.simulators import experiment_for
 
 DEFAULT_CONFIDENCE = 0.999
 _POINTS_PER_CHUNK = 1 << 18
-_CHUNKS_IN_FLIGHT = 256
+_ROWS_SHOWN = 40
 
 Progress = Callable[[int], None]
 
@@ -32,6 +33,21 @@ class Estimate:
     high: Any
     samples: int
     confidence: float = DEFAULT_CONFIDENCE
+
+    def as_text(self) -> list[tuple[str, str, str]]:
+        """The mean, its standard error and the interval, to the digits that the interval leaves meaningful."""
+        rows = []
+        for mean, stderr, low, high in np.broadcast(self.mean, self.stderr, self.low, self.high):
+            share = abs(mean) / (high - low) if 0 < high - low < math.inf and math.isfinite(mean) else 1
+            digits = max(3, min(15, math.ceil(math.log10(max(share, 1))) + 2))
+            rows.append((f"{mean:.{digits}g}", f"{stderr:.2g}", f"{low:.{digits}g} to {high:.{digits}g}"))
+        return rows
+
+    def _repr_html_(self) -> str:
+        header, rows = ("estimate", "stderr", f"{self.confidence:.1%} interval"), self.as_text()
+        return html_table(
+            f"{self.samples:,} samples", header, rows[:_ROWS_SHOWN] + [("…",) * 3] * (len(rows) > _ROWS_SHOWN)
+        )
 
 
 def cost_per_sample(measure: Measure) -> float:
@@ -68,7 +84,7 @@ def estimate(
         (measure, child_seed(seed, n), min(size, samples - start)) for n, start in enumerate(range(0, samples, size))
     )
     count, mean, squares, total, binary = 0, 0.0, 0.0, 0.0, True
-    for drawn, chunk_total, chunk_squares, chunk_binary in _run(chunks, executor):
+    for drawn, chunk_total, chunk_squares, chunk_binary in in_order(_draw_chunk, chunks, executor):
         binary &= chunk_binary
         shift = chunk_total / drawn - mean
         squares += chunk_squares + shift**2 * count * drawn / (count + drawn)
@@ -97,23 +113,6 @@ def child_seed(seed: np.random.SeedSequence, index: int) -> np.random.SeedSequen
 def normal_quantile(risk: float) -> float:
     """The number of standard errors that a two-sided normal interval needs."""
     return -NormalDist().inv_cdf(risk / 2)
-
-
-def _run(chunks: Iterable[tuple], executor: Executor | None) -> Iterator[tuple[int, float, float, bool]]:
-    if executor is None:
-        yield from (_draw_chunk(*chunk) for chunk in chunks)
-        return
-    running: deque = deque()
-    try:
-        for chunk in chunks:
-            running.append(executor.submit(_draw_chunk, *chunk))
-            if len(running) >= _CHUNKS_IN_FLIGHT:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()
 
 
 def _draw_chunk(measure: Measure, seed: np.random.SeedSequence, samples: int) -> tuple[int, float, float, bool]:

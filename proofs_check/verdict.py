@@ -1,5 +1,6 @@
 """What the checks found."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +12,7 @@ from derive.claim import Claim
 from derive.exact import show
 from derive.formula import EXACT
 from derive.lemmas import Lemma
+from derive.printing import html_table
 from numeric.precise import decimal_text
 
 PASSED, FAILED, INCONCLUSIVE, MEASURED = "passed", "failed", "inconclusive", "measured"
@@ -80,6 +82,26 @@ class Verdict:
         return self.status if self.exactness == EXACT else f"{self.status} as {article} {self.exactness}"
 
     @property
+    def outcome(self) -> str:
+        """The label, and that of the correction."""
+        return f"refuted; correction {self.correction.status}" if self.correction else self.label
+
+    @property
+    def by_simulation(self) -> str:
+        """What the simulations say of it, or of its correction, in a few words."""
+        evidence = (self.correction or self).evidence
+        tests = [item for item in evidence if item.kind == "simulation"]
+        resolutions = [item.details["resolution"] for item in tests if item.outcome == PASSED]
+        if any(item.counterexample for item in tests):
+            return "rejects it"
+        if gaps := [item.details for item in evidence if "gap" in item.details]:
+            widest = max(gaps, key=lambda gap: abs(gap["gap"]))
+            return f"gap {widest['gap']:+.3g} ± {widest['stderr']:.1g}"
+        if not resolutions:
+            return "inconclusive" if tests else "none"
+        return f"agrees at {len(resolutions)} point{'s' * (len(resolutions) > 1)}, to {100 * max(resolutions):.2g}%"
+
+    @property
     def succeeded(self) -> bool:
         """It holds, or it is a paper's slip whose correction holds. An unchecked claim has not failed."""
         if self.status == "refuted":
@@ -118,6 +140,24 @@ class Verdict:
         if self.correction is not None:
             lines += [f"  {line}" for line in repr(self.correction).splitlines()]
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        rows = [("read as", "", self.reading)] if self.reading else []
+        rows += [(item.kind, item.outcome, item.text) for item in self.evidence]
+        rows += [("note", "", self.claim.note)] if self.claim and self.claim.note else []
+        return html_table(f"{self.id}: {self.label}", (), rows) + (
+            self.correction._repr_html_() if self.correction else ""
+        )
+
+
+class Verdicts(list[Verdict]):
+    """A list that shows as one table."""
+
+    def _repr_html_(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in Counter(each.status for each in self).most_common())
+        return html_table(
+            counts, ("claim", "verdict", "simulation"), [(v.id, v.outcome, v.by_simulation) for v in self]
+        )
 
 
 def point_as_text(point: Point) -> dict[str, str]:

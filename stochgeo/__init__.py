@@ -28,7 +28,9 @@ _NAMES_BY_MODULE = {
     "proofs_check.monte_carlo": ("Estimate",),
     "proofs_check.verdict": ("Verdict",),
     "stochgeo.sampling": ("Realisation", "sample"),
-    "stochgeo.checking": ("simulate", "verify"),
+    "stochgeo.checking": ("simulate", "verify", "verify_all"),
+    "stochgeo.plotting": ("plot",),
+    "stochgeo.tables.evaluate": ("Table", "evaluate_table"),
     "stochgeo.exporting": ("export",),
     "stochgeo.refereeing": ("check",),
     "stochgeo.evaluation": ("enclose", "evaluate", "lambdify"),
@@ -74,13 +76,17 @@ if TYPE_CHECKING:
     from proofs_check.verdict import Verdict as Verdict
     from stochgeo.checking import simulate as simulate
     from stochgeo.checking import verify as verify
+    from stochgeo.checking import verify_all as verify_all
     from stochgeo.evaluation import enclose as enclose
     from stochgeo.evaluation import evaluate as evaluate
     from stochgeo.evaluation import lambdify as lambdify
     from stochgeo.exporting import export as export
+    from stochgeo.plotting import plot as plot
     from stochgeo.refereeing import check as check
     from stochgeo.sampling import Realisation as Realisation
     from stochgeo.sampling import sample as sample
+    from stochgeo.tables.evaluate import Table as Table
+    from stochgeo.tables.evaluate import evaluate_table as evaluate_table
 
 
 def __getattr__(name: str) -> Any:

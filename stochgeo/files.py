@@ -46,6 +46,12 @@ def read_text(path: str | Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def require_suffix(path: str | Path, *suffixes: str) -> Path:
+    if Path(path).suffix.lower() not in suffixes:
+        raise DomainError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
+    return Path(path)
+
+
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """A new file to write, which takes the path's place only if the block ends well."""

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from derive.errors import DomainError, excerpt
-from derive.exact import whole_number
+from derive.exact import exact, whole_number
 from derive.limits import MAX_SAMPLING_WORK, MAX_SEED
 from derive.models.germ_grain import GermGrain
 from derive.models.sinr import SinrCoverage
 from derive.parameters import Parametrised
-from derive.shapes import Ball, Box
+from derive.shapes import Ball, Box, read_points
 from proofs_check.concrete import in_floats
 from proofs_check.simulators.ceiling import Placed
-from proofs_check.simulators.cells import Cells, draw_cells, surroundings
+from proofs_check.simulators.cells import Cells, draw_cells, surroundings, with_marks
 from proofs_check.simulators.germ_grain import grains_near
 from proofs_check.simulators.patterns import pattern_in, shape_of
 from proofs_check.simulators.space import BallWindow, BoxWindow, Window
@@ -38,6 +38,36 @@ class Realisation:
     cells: Cells | None = None
     """Of a SinrCoverage: the stations in and around the window, and where each covers. `points` come first."""
 
+    def under(self, model: SinrCoverage, seed: int | None = None) -> "Realisation":
+        """The same stations and powers, with the path loss and the a, b and c of another model."""
+        if self.cells is None or not isinstance(model, SinrCoverage):
+            raise DomainError("`under` needs a realisation of a SinrCoverage, and another such model")
+        if any(getattr(model, name) != getattr(self.model, name) for name in ("intensity", "power", "dim")):
+            raise DomainError("the two models must have the same intensity, power and dim")
+        concrete = in_floats(model, {})
+        if surroundings(concrete, _placed(self.window, int(concrete.dim)).extent).radius > self.cells.reach * (
+            1 + 1e-9
+        ):
+            raise DomainError("this model's cells reach further, so sample it first, and take the other under it")
+        cells = with_marks(concrete, self.cells.stations, self.cells.powers, self.cells.reach, _generator(seed))
+        return replace(self, model=model, cells=cells)
+
+    def with_station(self, place: Any, power: Any, a: Any, b: Any, c: Any) -> "Realisation":
+        """With one more station, which comes first."""
+        if self.cells is None:
+            raise DomainError("only a realisation of a SinrCoverage has stations")
+        (point,) = read_points([place], "place")
+        marks = {name: exact(value, name) for name, value in {"powers": power, "a": a, "b": b, "c": c}.items()}
+        if len(point) != self.points.shape[1] or not all(value.is_number and value >= 0 for value in marks.values()):
+            raise DomainError(f"a station needs {self.points.shape[1]} coordinates, and a power, a, b and c from 0 up")
+        row = np.array([[in_floats(each, {}) for each in point]])
+        added: dict[str, Any] = {
+            name: np.insert(getattr(self.cells, name), 0, float(value)) for name, value in marks.items()
+        }
+        cells = replace(self.cells, stations=np.concatenate([row, self.cells.stations]), **added)
+        inside = _placed(self.window, len(point)).distances(row) == 0
+        return replace(self, points=np.concatenate([row[inside], self.points]), cells=cells)
+
     def __repr__(self) -> str:
         return f"<Realisation of {self.model!r} in {self.window!r}: {len(self.points):,} points>"
 
@@ -46,15 +76,15 @@ def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> 
     """The points of the process that fall in the window, with no edge effect."""
     if not isinstance(model, Parametrised) or not hasattr(model, "dim"):
         raise DomainError(f"model = {excerpt(model)} is not allowed: it must be a point process")
-    rng = np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0, MAX_SEED))
+    rng = _generator(seed)
     concrete = in_floats(model, {})
     dim = int(concrete.dim)
     centred, centre = _centred(window, dim)
     try:
         if isinstance(concrete, GermGrain):
-            return _with_grains(model, window, concrete, Placed(shape_of(centred, np.array(centre)), dim), rng)
+            return _with_grains(model, window, concrete, _placed(window, dim), rng)
         if isinstance(concrete, SinrCoverage):
-            return _with_cells(model, window, concrete, Placed(shape_of(centred, np.array(centre)), dim), rng)
+            return _with_cells(model, window, concrete, _placed(window, dim), rng)
         pattern = pattern_in(concrete, centred, centre)
         points, work = pattern.mean_count + pattern.held, pattern.cost
     except (OverflowError, ZeroDivisionError):
@@ -63,6 +93,15 @@ def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> 
     found = np.concatenate([np.empty((0, dim)), *(batch.points for batch in pattern.draw(rng, 1))])
     found += centre
     return Realisation(model, window, found)
+
+
+def _generator(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0, MAX_SEED))
+
+
+def _placed(window: Ball | Box, dim: int) -> Placed:
+    centred, centre = _centred(window, dim)
+    return Placed(shape_of(centred, np.array(centre)), dim)
 
 
 def _with_grains(

@@ -30,6 +30,8 @@ class Cells:
     c: np.ndarray
     loss: Loss
     background: float
+    reach: float = math.inf
+    """The radius of the ball that holds the stations."""
 
     def covering(self, places: Any) -> np.ndarray:
         """Whether each station covers each place. The last axis of `places` holds coordinates, and here stations."""
@@ -89,13 +91,15 @@ def _longest_reach(model: Any) -> float:
 
 
 def draw_cells(model: Any, ball: BallWindow, rng: Generator) -> Cells:
-    field, count = field_of(model), rng.poisson(model.intensity * ball.volume)
-    far = replace(field, log_radius=math.log(ball.radius))
+    count = rng.poisson(model.intensity * ball.volume)
+    return with_marks(model, ball.draw(rng, count), field_of(model).channel.fading.draw(rng, count), ball.radius, rng)
+
+
+def with_marks(model: Any, stations: np.ndarray, powers: np.ndarray, reach: float, rng: Generator) -> Cells:
+    far = replace(field_of(model), log_radius=math.log(reach))
     far.send_from_outside(rng, np.array([model.intensity]), centre := Receivers(1, wants_total=True), Work())
-    a, b, c = draw_marks(model, rng, count)
-    return Cells(
-        ball.draw(rng, count), field.channel.fading.draw(rng, count), a, b, c, field.channel.loss, centre.total[0]
-    )
+    a, b, c = draw_marks(model, rng, len(powers))
+    return Cells(stations, powers, a, b, c, far.channel.loss, centre.total[0], reach)
 
 
 def area_of_difference(model: Any, limit: str, radius: float | None) -> Experiment:

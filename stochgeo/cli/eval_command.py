@@ -1,84 +1,104 @@
 """`stochgeo eval`."""
 
+import sys
 from argparse import Namespace
-from collections.abc import Callable
-
-import mpmath
-import numpy as np
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from pathlib import Path
 
 from derive import limits
+from derive.errors import DomainError
 from derive.exact import whole_number
 from derive.formula import EXACT, Formula
-from numeric import enclosure
-from numeric.backends.arb_backend import midpoint, working_precision
-from numeric.backends.numpy_backend import SMALLEST_NORMAL
+from proofs_check.parallel import in_order
+from stochgeo.cli.drawing import drawing
 from stochgeo.cli.output import print_json, print_table, progress_bar
 from stochgeo.cli.values import Rows, read_rows
+from stochgeo.cli.workers import pool
+from stochgeo.decimals import as_decimals, rows_at_once
 from stochgeo.evaluation import evaluator_for
+from stochgeo.files import replacing, require_suffix
 from stochgeo.reading import as_formula
+from stochgeo.tables.evaluate import Table, evaluated, read_table
+from stochgeo.tables.write import SUFFIXES, require_room, write_rows
 
-DEFAULT_DIGITS = 13
-_GUARD_DIGITS = 3
+_PROBLEMS_SHOWN = 20
 
 
 def run(options: Namespace) -> int:
     digits = None if options.digits is None else whole_number(options.digits, "digits", 1, limits.MAX_DIGITS)
-    rows = read_rows(options.values, limits.MAX_PRINTED_ROWS if digits is None else limits.MAX_PRECISE_GRID_POINTS)
+    precise = digits is not None or options.certify
+    rows = read_rows(options.values, limits.MAX_PRECISE_GRID_POINTS if precise else limits.MAX_PRINTED_ROWS)
     formula = as_formula(options.formula)
-    with progress_bar("evaluating", rows.size) as advance:
-        if options.certify:
-            names, cells = ["value", "enclosure"], _enclosures(formula, rows, digits or DEFAULT_DIGITS, advance)
+    _check_options(options, rows)
+    with ExitStack() as stack:
+        # A file that cannot be written is refused before the work.
+        draft = options.output and stack.enter_context(replacing(require_suffix(options.output, *SUFFIXES)))
+        draw = stack.enter_context(drawing(options.plot, formula))
+        given = options.table and read_table(
+            formula, options.table, rows.values(range(1)), options.sheet, options.decimal, options.encoding
+        )
+        size = len(given.rows) if given else rows.size
+        if draft:
+            require_room(options.output, size)
+        executor = stack.enter_context(pool(options, -(-size // rows_at_once(digits, options.certify, size)), 1))
+        if given:
+            with progress_bar("evaluating", size) as advance:
+                table = evaluated(formula, given, digits, options.certify, executor, advance)
         else:
-            names, cells = ["value"], [(text,) for text in values_as_text(formula, rows, digits, advance)]
-    table = [(*labels, *found) for labels, found in zip(rows.labels(), cells, strict=True)]
-    if options.json:
-        records = [dict(zip([*rows.axes, *names], row, strict=True)) for row in table]
-        print_json({"exactness": formula.exactness, "rows": records})
-    else:
-        print_table([*rows.axes, value_heading(formula, "value"), *names[1:]], table)
-    return 0
+            table = grid_table(formula, rows, digits, options.certify, executor)
+        if draft:
+            write_rows(draft, table.header, table.rows)
+        draw(table, None)
+    _print(formula, table, options)
+    return 2 if any(problem.is_bad_input for problem in table.problems) else 1 if table.problems else 0
 
 
-def _enclosures(formula: Formula, rows: Rows, digits: int, advance: Callable[[int], None]) -> list[tuple[str, ...]]:
-    evaluator = evaluator_for(formula)
-    found: list[tuple[str, ...]] = []
-    evaluator.grid(rows.values(range(rows.size)), limits.MAX_PRECISE_GRID_POINTS)
-    for row in range(rows.size):
-        ball = enclosure.enclose(evaluator, rows.values(range(row, row + 1)), digits + _GUARD_DIGITS).item()
-        with working_precision(4 * digits + 64):
-            found.append((_decimal(midpoint(ball), digits, padded=True), ball.str(digits + 1)))
-        advance(1)
-    return found
+def _check_options(options: Namespace, rows: Rows) -> None:
+    if options.table is None:
+        for name in ("sheet", "decimal", "encoding"):
+            if getattr(options, name) is not None:
+                raise DomainError(f"--{name} describes a table, so it needs --table")
+    elif rows.size > 1:
+        raise DomainError("with --table, each name=value takes one value, which holds for every row")
+    elif (
+        options.output
+        and Path(options.output).exists()
+        and Path(options.table).exists()
+        and Path(options.output).samefile(options.table)
+    ):
+        raise DomainError("--output would replace the table; give it another name")
+
+
+def grid_table(
+    formula: Formula, rows: Rows, digits: int | None = None, certify: bool = False, executor: Executor | None = None
+) -> Table:
+    evaluator_for(formula).grid(rows.values(range(rows.size)))  # Refuse a bad row before the work, not after it.
+    step, found = rows_at_once(digits, certify, rows.size), []
+    chunks = (range(start, min(start + step, rows.size)) for start in range(0, rows.size, step))
+    with progress_bar("evaluating", rows.size) as advance:
+        for some in in_order(as_decimals, ((formula, rows.values(each), digits, certify) for each in chunks), executor):
+            found += some
+            advance(len(some))
+    header = [*rows.axes, "value", *["enclosure"] * certify]
+    cells = [(*labels, *values) for labels, values in zip(rows.labels(), found, strict=True)]
+    return Table(header, cells, tuple(rows.axes), len(rows.axes))
 
 
 def value_heading(formula: Formula, name: str) -> str:
     return name if formula.exactness == EXACT else f"{name} ({formula.exactness})"
 
 
-def values_as_text(
-    formula: Formula, rows: Rows, digits: int | None = None, advance: Callable[[int], None] = lambda done: None
-) -> list[str]:
-    """Only digits that are right. A value that float64 cannot hold is printed all the same."""
-    evaluator, texts = evaluator_for(formula), []
-    if rows.size > 1:
-        evaluator.grid(rows.values(range(rows.size)))  # Refuse a bad row before the work, not after it.
-    step = 16_000 if digits is None else max(1, min(64, rows.size // 100))
-    for start in range(0, rows.size, step):
-        some = range(start, min(start + step, rows.size))
-        grid = evaluator.grid(rows.values(some))
-        if digits is None:
-            floats, missed = evaluator.in_float64(grid, 10.0**-DEFAULT_DIGITS)
-            found = [f"{value:.{DEFAULT_DIGITS}g}" for value in floats.tolist()]
-            missed = np.union1d(missed, np.flatnonzero(abs(floats) < SMALLEST_NORMAL))
-        else:
-            found, missed = [""] * grid.size, np.arange(grid.size)
-        for index, value in zip(missed, evaluator.to_digits(grid, missed, digits or DEFAULT_DIGITS), strict=True):
-            found[index] = _decimal(value, digits or DEFAULT_DIGITS, padded=digits is not None)
-        texts += found
-        advance(len(some))
-    return texts
-
-
-def _decimal(value: mpmath.mpf, digits: int, padded: bool) -> str:
-    text = mpmath.nstr(value, digits, strip_zeros=not padded, min_fixed=-5) if value else "0"
-    return (text if padded else text.replace(".0e", "e").removesuffix(".0")).replace(".e", "e").removesuffix(".")
+def _print(formula: Formula, table: Table, options: Namespace) -> None:
+    if options.json:
+        records = [dict(zip(table.header, row, strict=True)) for row in table.rows]
+        print_json({"exactness": formula.exactness, "rows": records})
+    elif options.output is None:
+        header = list(table.header)
+        header[table.value_column] = value_heading(formula, header[table.value_column])
+        print_table(header, [["" if cell is None else str(cell) for cell in row] for row in table.rows])
+    else:
+        print(f"{len(table.rows):,} rows with their {value_heading(formula, 'values')} are in {options.output}")
+    hidden = len(table.problems) - _PROBLEMS_SHOWN
+    for line in (*table.notes, *table.problems[:_PROBLEMS_SHOWN], *[f"and {hidden:,} more bad rows"] * (hidden > 0)):
+        print(f"stochgeo: {line}", file=sys.stderr)

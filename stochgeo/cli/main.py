@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from derive.errors import AccuracyError, DomainError, suggestion
+from derive.errors import AccuracyError, DomainError, WorkersLost, suggestion
 from stochgeo import __version__
 
 _FORMULA_HELP = "a claim's id, or a call such as 'MaternCluster(dim=3).contact_cdf()'"
@@ -46,7 +46,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
         help="ids such as 'cluster-*', a formula, or a FILE.toml of your own claims; all claims by default",
     )
     verify.add_argument("--evidence", action="store_true", help="print every check")
-    verify.add_argument("--jobs", metavar="N", help="worker processes (default: the cores, up to 8)")
+    verify.add_argument("--report", metavar="FILE.html", help="write the evidence as one page")
     verify.add_argument("--seed", default="0", help="for the test points and simulations (default 0)")
     command("list", "list the claims and models").add_argument("pattern", nargs="?", metavar="PATTERN")
     command("show", "print a formula, its assumptions, source and derivation", formula=True)
@@ -57,8 +57,17 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
         "simulate", "simulate a formula's model, and print the estimate beside the value", formula=True, values=True
     )
     simulate.add_argument("--samples", default="100000", metavar="N", help="for each row (default 100000)")
-    simulate.add_argument("--jobs", default="1", metavar="N", help="worker processes (default 1)")
     simulate.add_argument("--seed", default="0", help="the same seed gives the same estimate (default 0)")
+    evaluate.add_argument("--table", metavar="FILE", help="a row of values a line, from CSV, TSV or xlsx")
+    evaluate.add_argument("--output", metavar="FILE", help="write the rows with their values, as .csv, .tsv or .xlsx")
+    evaluate.add_argument("--sheet", metavar="NAME", help="of the table, if several have the columns")
+    evaluate.add_argument("--decimal", choices=("point", "comma"), help="the table's decimal mark, if 1,234 is unclear")
+    evaluate.add_argument("--encoding", metavar="NAME", help="the table's code page, such as cp1251")
+    for drawing in (evaluate, simulate):
+        drawing.add_argument("--plot", metavar="FILE", help="draw the values, as .png, .svg or .pdf")
+    for parallel, default in ((verify, "the cores, up to 8"), (evaluate, "1"), (simulate, "1")):
+        parallel.add_argument("--jobs", metavar="N", help=f"worker processes (default: {default})")
+        parallel.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster that does the work")
     check = command("check", "referee a formula of your own against a derived one")
     check.add_argument("candidate", metavar="CANDIDATE", help="as Python, MATLAB, Unicode or LaTeX; - reads stdin")
     check.add_argument("--against", required=True, metavar="FORMULA", help=_FORMULA_HELP)
@@ -79,7 +88,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         status = _run(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
-    except (DomainError, AccuracyError) as error:
+    except (DomainError, AccuracyError, WorkersLost) as error:
         print(f"stochgeo: {error}", file=sys.stderr)
         return 2 if isinstance(error, DomainError) else 1
     except KeyboardInterrupt:

@@ -16,6 +16,11 @@ def print_json(document: Any) -> None:
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Plain aligned columns. Nothing is wrapped or cut, so a number can always be copied whole."""
+    if not all(cell.isprintable() for row in (header, *rows) for cell in row):
+        # A user's text could break the lines, or steer the terminal.
+        header, *rows = (
+            ["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in (header, *rows)
+        )
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     rule = ["-" * width for width in widths]
     sys.stdout.writelines("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in (header, rule, *rows))

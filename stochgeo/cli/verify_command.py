@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections import Counter
-from dataclasses import replace
+from contextlib import ExitStack
 
 from derive.claim import Claim
 from derive.exact import whole_number
@@ -10,10 +10,11 @@ from derive.formula import Formula
 from derive.limits import MAX_SEED
 from derive.papers import matching_claims
 from proofs_check.verdict import PASSED, Verdict, describe_point
-from stochgeo.checking import verify
+from stochgeo.checking import verdicts
 from stochgeo.claims_file import OwnClaim, read_claims
 from stochgeo.cli.output import print_json, print_paragraph, print_table, progress_bar
 from stochgeo.cli.workers import pool
+from stochgeo.files import replacing, require_suffix
 from stochgeo.reading import as_formula
 
 Subject = Claim | Formula | OwnClaim
@@ -24,22 +25,25 @@ def run(options: Namespace) -> int:
     subjects: dict[str, Subject] = {}
     for pattern in options.patterns or ["*"]:
         subjects |= _subjects(pattern)
-    with progress_bar("verifying", len(subjects)) as advance, pool(options.jobs, len(subjects)) as executor:
-        if executor is None:
-            found = (_verify(subject, seed) for subject in subjects.values())
-        else:
-            # A worker has the catalogue itself, and reads a formula faster than it would unpickle it.
-            sent = (subject if isinstance(subject, OwnClaim) else name for name, subject in subjects.items())
-            found = (future.result() for future in [executor.submit(_verify, each, seed) for each in sent])
-        verdicts = []
-        for subject, verdict in zip(subjects.values(), found, strict=True):
-            verdicts.append(replace(verdict, claim=subject if isinstance(subject, Claim) else None))
-            advance(1)
+    with ExitStack() as stack:
+        # A report that cannot be written is refused before the work.
+        draft = options.report and stack.enter_context(replacing(require_suffix(options.report, ".html", ".htm")))
+        executor = stack.enter_context(pool(options, len(subjects)))
+        with progress_bar("verifying", len(subjects)) as advance:
+            found = []
+            for verdict in verdicts(subjects.values(), seed, executor):
+                found.append(verdict)
+                advance(1)
+        if draft:
+            from stochgeo.report.page import report
+
+            with progress_bar("typesetting", len(subjects)) as advance:
+                draft.write_text(report(list(subjects.values()), found, seed, executor, advance), encoding="utf-8")
     if options.json:
-        print_json({"claims": [verdict.as_json() for verdict in verdicts]})
+        print_json({"claims": [verdict.as_json() for verdict in found]})
     else:
-        _print_verdicts(verdicts, options.evidence)
-    return 0 if all(verdict.succeeded for verdict in verdicts) else 1
+        _print_verdicts(found, options.evidence)
+    return 0 if all(verdict.succeeded for verdict in found) else 1
 
 
 def _subjects(pattern: str) -> dict[str, Subject]:
@@ -48,39 +52,15 @@ def _subjects(pattern: str) -> dict[str, Subject]:
     return {pattern: as_formula(pattern)} if "(" in pattern else {claim.id: claim for claim in matching_claims(pattern)}
 
 
-def _verify(subject: Subject | str, seed: int) -> Verdict:
-    """Without its claim, which a worker need not send back."""
-    return subject.verify(seed) if isinstance(subject, OwnClaim) else replace(verify(subject, seed), claim=None)
-
-
-def _print_verdicts(verdicts: list[Verdict], every_check: bool) -> None:
+def _print_verdicts(found: list[Verdict], every_check: bool) -> None:
     if every_check:
-        print(*verdicts, sep="\n\n")
+        print(*found, sep="\n\n")
     else:
-        print_table(
-            ["claim", "verdict", "simulation"], [(v.id, _status(v), _simulation(v.correction or v)) for v in verdicts]
-        )
-        for verdict in verdicts:
+        print_table(["claim", "verdict", "simulation"], [(v.id, v.outcome, v.by_simulation) for v in found])
+        for verdict in found:
             _explain(verdict)
-    counts = Counter(verdict.status for verdict in verdicts)
+    counts = Counter(verdict.status for verdict in found)
     print("\n" + ", ".join(f"{count} {status}" for status, count in counts.most_common()))
-
-
-def _status(verdict: Verdict) -> str:
-    return f"refuted; correction {verdict.correction.status}" if verdict.correction else verdict.label
-
-
-def _simulation(verdict: Verdict) -> str:
-    tests = [item for item in verdict.evidence if item.kind == "simulation"]
-    resolutions = [item.details["resolution"] for item in tests if item.outcome == PASSED]
-    if any(item.counterexample for item in tests):
-        return "rejects it"
-    if gaps := [item.details for item in verdict.evidence if "gap" in item.details]:
-        widest = max(gaps, key=lambda gap: abs(gap["gap"]))
-        return f"gap {widest['gap']:+.3g} ± {widest['stderr']:.1g}"
-    if not resolutions:
-        return "inconclusive" if tests else "none"
-    return f"agrees at {len(resolutions)} point{'s' * (len(resolutions) > 1)}, to {100 * max(resolutions):.2g}%"
 
 
 def _explain(verdict: Verdict) -> None:

@@ -1,0 +1,163 @@
+"""`plot`: a formula's curves, or a realisation, on Matplotlib axes."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive.claim import Claim
+from derive.errors import DomainError
+from derive.formula import EXACT, Formula
+from derive.shapes import Ball
+from proofs_check.concrete import in_floats
+from proofs_check.monte_carlo import Estimate
+from stochgeo.checking import estimates
+from stochgeo.evaluation import evaluate
+from stochgeo.reading import as_formula
+from stochgeo.sampling import Realisation
+
+MOST_CURVES = 24
+_SIMULATED_POINTS, _PIXELS, _RTOL = 9, 400, 1e-5
+
+
+def plot(
+    subject: Formula | Claim | str | Realisation,
+    /,
+    ax: Any = None,
+    samples: int | None = None,
+    seed: int | None = 0,
+    label: str | None = None,
+    style: Mapping[str, Any] | None = None,
+    executor: Any = None,
+    **values: Any,
+) -> Any:
+    """Draw on `ax`, or on a new figure, and return the axes. `style` holds Matplotlib's keywords.
+
+    A formula runs along the symbol with the most values, with a curve for each combination of the others. With
+    `samples`, up to nine points of each curve get a simulation, with its 99.9% interval as an error bar.
+    """
+    if isinstance(subject, Realisation):
+        if values or samples is not None:
+            raise DomainError("a realisation takes no values and no samples")
+        return _draw_realisation(ax or _new_axes(), subject, {"label": label, **(style or {})})
+    formula = as_formula(subject)
+    lists = {name: np.ravel(value) for name, value in values.items() if np.size(value) > 1}
+    if not lists:
+        raise DomainError("there is nothing to plot; give a symbol several values, such as r=np.linspace(0, 2)")
+    along = max(reversed(lists), key=lambda name: len(lists[name]))
+    places, curves = lists.pop(along), []
+    if (count := np.prod([len(each) for each in lists.values()])) > MOST_CURVES:
+        raise DomainError(f"the plot would have {count:,} curves; the limit is {MOST_CURVES}")
+    x = evaluate(Formula(sp.Symbol("x", real=True)), x=places)
+    chosen = np.unique(np.linspace(0, len(x) - 1, 2 * _SIMULATED_POINTS + 1)[1::2].round().astype(int))
+    for combination in product(*lists.values()):
+        fixed = dict(zip(lists, combination, strict=True))
+        y, bars = evaluate(formula, rtol=_RTOL, **{**values, **fixed, along: places}), []
+        if samples is not None:
+            found = estimates(formula, {**values, **fixed, along: places[chosen]}, samples, seed, executor)
+            bars = list(zip(x[chosen], found, strict=True))
+        name = ", ".join(([label] if label else []) + [f"{key} = {value}" for key, value in fixed.items()])
+        curves.append((y, name, bars))
+    ax = ax or _new_axes()
+    for y, name, bars in curves:
+        draw_curve(ax, x, np.ravel(y), name, bars, style or {})
+    label_axes(ax, formula, along)
+    return ax
+
+
+def _new_axes() -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def draw_curve(
+    ax: Any, x: np.ndarray, y: np.ndarray, label: str, bars: Sequence[tuple[float, Estimate]], style: Mapping[str, Any]
+) -> None:
+    order = np.argsort(x, kind="stable")
+    (line,) = ax.plot(x[order], y[order], **{"label": label or None, "marker": "_" if len(x) == 1 else None, **style})
+    if bars:
+        at, mean, low, high = np.array([(place, each.mean, each.low, each.high) for place, each in bars]).T
+        errors = np.nan_to_num(np.maximum([mean - low, high - mean], 0), posinf=0)
+        ax.errorbar(at, mean, errors, fmt="o", color=line.get_color(), markersize=4, markerfacecolor="white", capsize=2)
+
+
+def label_axes(ax: Any, formula: Formula, along: str) -> None:
+    """A user's names stay text, and are not read as Matplotlib's mathematics."""
+    method = re.findall(r"\)\.(\w+)\(", formula.title) or ["value"]
+    quantity = (
+        f"1 − {method[-2]}"
+        if method[-1] == "complement" and method[1:]
+        else "ratio"
+        if " / " in formula.title
+        else method[-1]
+    )
+    ax.set_xlabel(along, parse_math=False)
+    ax.set_ylabel(quantity + ("" if formula.exactness == EXACT else f" ({formula.exactness})"), parse_math=False)
+    ax.grid(alpha=0.3)
+    if ax.get_legend_handles_labels()[1]:
+        for text in ax.legend().get_texts():
+            text.set_parse_math(False)
+
+
+def _draw_realisation(ax: Any, found: Realisation, style: Mapping[str, Any]) -> Any:
+    """Beyond the plane, the points are projected on the first two axes."""
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Circle, Rectangle
+
+    window, dim = found.window, found.points.shape[1]
+
+    def in_plane(rows: Any) -> np.ndarray:
+        return np.pad(np.atleast_2d(rows), ((0, 0), (0, 1)))[:, :2]
+
+    if isinstance(window, Ball):
+        centre, radius = in_plane([in_floats(x, {}) for x in window.center or (0,)])[0], in_floats(window.radius, {})
+        low, high = centre - radius, centre + radius
+        frame: Any = Circle(centre, radius, fill=False)
+    else:
+        low, high = (in_plane([in_floats(x, {}) for x in corner])[0] for corner in (window.lower, window.upper))
+        frame = Rectangle(low, *(high - low), fill=False)
+    layers = []
+    if found.grains is not None:
+        discs = (
+            Circle(centre, radius)
+            for centre, radius in zip(in_plane(found.grains[:, :-1]), found.grains[:, -1], strict=True)
+        )
+        layers.append(ax.add_collection(PatchCollection(discs, alpha=0.35, edgecolor="black", linewidth=0.4)))
+    if found.cells is not None and dim == 2:
+        layers += _draw_cells(ax, found, low, high)
+    size = float(np.clip(4_000 / max(len(found.points), 1), 1, 10))
+    ax.scatter(*in_plane(found.points).T, **{"s": size, "color": "black", "linewidths": 0, "zorder": 3, **style})
+    ax.set_xlim(low[0], high[0])
+    if dim == 1:
+        ax.set_yticks([])
+        return ax
+    ax.add_patch(frame)
+    for layer in layers:
+        layer.set_clip_path(frame)
+    ax.set(ylim=(low[1], high[1]), aspect="equal")
+    return ax
+
+
+def _draw_cells(ax: Any, found: Realisation, low: np.ndarray, high: np.ndarray) -> list[Any]:
+    """Each cell has a colour, which mixes with the others' and darkens where they overlap."""
+    from matplotlib import colormaps
+
+    assert found.cells is not None
+    colours = colormaps["tab20"](np.arange(len(found.cells.stations)) * 7 % 20)[:, :3]
+    sides = [np.linspace(start, end, 2 * _PIXELS + 1)[1::2] for start, end in zip(low, high, strict=True)]
+    picture = np.ones((_PIXELS, _PIXELS, 3))
+    for row, places in zip(picture, np.stack(np.meshgrid(*sides), axis=-1), strict=True):
+        covering = found.cells.covering(places)
+        count = covering.sum(axis=1, keepdims=True)
+        row[:] = np.where(
+            count > 0, covering @ colours / np.maximum(count, 1) * (0.45 + 0.55 * 0.7 ** (count - 1.0)), 1
+        )
+    return [
+        ax.imshow(
+            picture.clip(0, 1), extent=(low[0], high[0], low[1], high[1]), origin="lower", interpolation="nearest"
+        )
+    ]

@@ -1,0 +1,1 @@
+"""One page of evidence, which works offline."""

@@ -1,0 +1,1 @@
+"""Tables of parameters, as people save them, and the same rows with their values."""

@@ -99,7 +99,7 @@ def job_for(label: str, formula: sg.Formula, counts: dict[str, int], seconds: fl
             continue
         for _ in range(30 * count):
             if count and (point := draw(formula, kind, rng)) not in found:
-                with suppress(ValueError):  # The point is outside the assumptions.
+                with suppress(sg.DomainError):
                     with suppress(sg.AccuracyError), patch.object(limits, "MAX_SECONDS_PER_VALUE", seconds):
                         found[point] = (
                             float(sg.evaluate(formula, **dict(zip(formula.symbols, point, strict=True)))),

@@ -13,6 +13,7 @@ from derive.errors import DomainError
 from derive.limits import MAX_POINTS_PER_SAMPLE
 from derive.measures import Complement, Measure, Ratio
 from derive.printing import html_table
+from numeric.one_thread import one_blas_thread
 from proofs_check.parallel import in_order
 from proofs_check.simulators import experiment_for
 
@@ -116,7 +117,8 @@ def normal_quantile(risk: float) -> float:
 
 
 def _draw_chunk(measure: Measure, seed: np.random.SeedSequence, samples: int) -> tuple[int, float, float, bool]:
-    outcomes = experiment_for(measure).draw(np.random.default_rng(seed), samples)
+    with one_blas_thread():
+        outcomes = experiment_for(measure).draw(np.random.default_rng(seed), samples)
     return samples, float(outcomes.sum()), float(outcomes.var()) * samples, outcomes.dtype == bool
 
 

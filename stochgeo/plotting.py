@@ -20,7 +20,7 @@ from stochgeo.reading import as_formula
 from stochgeo.sampling import Realisation
 
 MOST_CURVES = 24
-_SIMULATED_POINTS, _PIXELS, _RTOL = 9, 400, 1e-5
+_SIMULATED_POINTS, _PIXELS, _RTOL = 9, (200, 500), 1e-5
 
 
 def plot(
@@ -48,22 +48,23 @@ def plot(
     if not lists:
         raise DomainError("there is nothing to plot; give a symbol several values, such as r=np.linspace(0, 2)")
     along = max(reversed(lists), key=lambda name: len(lists[name]))
-    places, curves = lists.pop(along), []
+    places = lists.pop(along)
     if (count := np.prod([len(each) for each in lists.values()])) > MOST_CURVES:
         raise DomainError(f"the plot would have {count:,} curves; the limit is {MOST_CURVES}")
     x = evaluate(Formula(sp.Symbol("x", real=True)), x=places)
     chosen = np.unique(np.linspace(0, len(x) - 1, 2 * _SIMULATED_POINTS + 1)[1::2].round().astype(int))
-    for combination in product(*lists.values()):
-        fixed = dict(zip(lists, combination, strict=True))
-        y, bars = evaluate(formula, rtol=_RTOL, **{**values, **fixed, along: places}), []
-        if samples is not None:
-            found = estimates(formula, {**values, **fixed, along: places[chosen]}, samples, seed, executor)
-            bars = list(zip(x[chosen], found, strict=True))
-        name = ", ".join(([label] if label else []) + [f"{key} = {value}" for key, value in fixed.items()])
-        curves.append((y, name, bars))
+
+    def grid(some: np.ndarray) -> dict[str, Any]:
+        return values | dict(zip([*lists, along], np.meshgrid(*lists.values(), some, indexing="ij"), strict=True))
+
+    curves = np.reshape(evaluate(formula, rtol=_RTOL, **grid(places)), (-1, len(x)))
+    # One run for all curves, so that their errors are independent.
+    found = iter([] if samples is None else list(estimates(formula, grid(places[chosen]), samples, seed, executor)))
     ax = ax or _new_axes()
-    for y, name, bars in curves:
-        draw_curve(ax, x, np.ravel(y), name, bars, style or {})
+    for y, fixed in zip(curves, product(*lists.values()), strict=True):
+        names = [f"{key} = {value}" for key, value in zip(lists, fixed, strict=True)]
+        bars = list(zip(x[chosen], found, strict=False))
+        draw_curve(ax, x, y, ", ".join([label, *names] if label else names), bars, style or {})
     label_axes(ax, formula, along)
     return ax
 
@@ -147,15 +148,17 @@ def _draw_cells(ax: Any, found: Realisation, low: np.ndarray, high: np.ndarray) 
     from matplotlib import colormaps
 
     assert found.cells is not None
-    colours = colormaps["tab20"](np.arange(len(found.cells.stations)) * 7 % 20)[:, :3]
-    sides = [np.linspace(start, end, 2 * _PIXELS + 1)[1::2] for start, end in zip(low, high, strict=True)]
-    picture = np.ones((_PIXELS, _PIXELS, 3))
+    # Counted from the last station, so that each keeps its colour when another is added.
+    colours = colormaps["tab20"](np.arange(len(found.cells.stations))[::-1] * 7 % 20)[:, :3]
+    pixels = int(np.clip(1.5 * ax.bbox.width, *_PIXELS))
+    sides = [np.linspace(start, end, 2 * pixels + 1)[1::2] for start, end in zip(low, high, strict=True)]
+    picture = np.ones((pixels, pixels, 3))
     for row, places in zip(picture, np.stack(np.meshgrid(*sides), axis=-1), strict=True):
         covering = found.cells.covering(places)
         count = covering.sum(axis=1, keepdims=True)
-        row[:] = np.where(
-            count > 0, covering @ colours / np.maximum(count, 1) * (0.45 + 0.55 * 0.7 ** (count - 1.0)), 1
-        )
+        present = covering.any(axis=0)
+        mixed = covering[:, present] @ colours[present] / np.maximum(count, 1)
+        row[:] = np.where(count > 0, mixed * (0.45 + 0.55 * 0.7 ** (count - 1.0)), 1)
     return [
         ax.imshow(
             picture.clip(0, 1), extent=(low[0], high[0], low[1], high[1]), origin="lower", interpolation="nearest"

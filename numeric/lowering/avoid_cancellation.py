@@ -28,9 +28,10 @@ def avoid_cancellation(expr: sp.Expr) -> sp.Expr:
 def _pair_with_complements(terms: list[sp.Expr]) -> sp.Expr:
     """Turn each pair c − c·f into c·(1 − f), where 1 − f can be computed directly."""
     for term in terms:
-        for factor in sp.Mul.make_args(term):
+        for factor in (factors := sp.Mul.make_args(term)):
             complement = _one_minus(factor)
-            if complement is not None and (weight := -term / factor) in terms:
+            # SymPy would not cancel exp(a + b) in a division.
+            if complement is not None and (weight := -sp.Mul(*(each for each in factors if each != factor))) in terms:
                 rest = [other for other in terms if other not in (term, weight)]
                 return _pair_with_complements([*rest, weight * complement])
     return _over_one_denominator(sp.Add(*terms))

@@ -63,8 +63,12 @@ class Cells:
         unit = logarithms.max(axis=1, keepdims=True, initial=-np.inf)
         powers = np.exp(logarithms - unit)
         total = powers.sum(axis=1, keepdims=True) + np.exp(np.log(self.background) - unit)
-        needed = np.logaddexp(np.log(self.b) + np.log(total) + unit, np.log(self.c))
-        return (self.a > self.b) & (np.log(self.a) + logarithms + TIE >= needed)
+        signal, share = logarithms + (np.log(self.a) + TIE), np.log(self.b) + (np.log(total) + unit)
+        covered = (self.a > self.b) & (signal >= share)
+        # Few are left for logaddexp, which is slow.
+        left = np.nonzero(covered)
+        covered[left] = signal[left] >= np.logaddexp(share[left], np.log(self.c)[left[1]])
+        return covered
 
     def __repr__(self) -> str:
         return f"<Cells of {len(self.stations):,} stations>"

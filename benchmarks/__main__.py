@@ -13,6 +13,9 @@ NAMES = (
     "hard_core",
     "fredholm",
     "k_coverage",
+    "workers",
+    "tables",
+    "catalogue",
     "referee",
 )
 

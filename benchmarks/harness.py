@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -45,3 +46,9 @@ def peak_megabytes(code: str) -> float:
     report = "\nprint(open('/proc/self/status').read())"
     done = subprocess.run([sys.executable, "-c", code + report], capture_output=True, text=True, check=True)
     return int(done.stdout.partition("VmHWM:")[2].split()[0]) / 2**10
+
+
+def run_command(*arguments: str) -> str:
+    """The output of `stochgeo`, in a fresh process."""
+    command = [Path(sys.executable).with_name("stochgeo"), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -1,8 +1,11 @@
 """Strategies made from the parameters' declarations, and comparisons at any precision."""
 
 import math
+import os
+import shutil
 
 import mpmath
+import pytest
 import sympy as sp
 from hypothesis import strategies as st
 
@@ -56,3 +59,11 @@ def points(formula, extreme=False):
     """Values for every symbol, from the declared typical ranges or from 1e-14 to 1e8."""
     values = {name: (_extreme if extreme else _typical)(formula.parameters[name]) for name in formula.symbols}
     return st.fixed_dictionaries(values).filter(lambda point: is_legal(formula, point))
+
+
+def require(tool):
+    """The program's path. Without it the test is skipped, or fails where the tools are required."""
+    if (path := shutil.which(tool)) is None:
+        report = pytest.fail if os.environ.get("STOCHGEO_REQUIRE_TOOLS") == "1" else pytest.skip
+        report(f"{tool} is not installed")
+    return path

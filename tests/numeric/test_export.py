@@ -1,9 +1,7 @@
 """Exported code, run in Python, Octave and R, against `evaluate` and the reference values."""
 
 import json
-import os
 import random
-import shutil
 from functools import cache
 
 import pytest
@@ -16,15 +14,10 @@ from derive import shares, special, stable
 from derive.nodes import Integral, SumUpTo
 from numeric.export.code import Function
 from stochgeo.reading import as_formula
+from tests.support import require
 
 a, b, c = sp.symbols("a b c", positive=True)
 order, k = sp.Symbol("a", positive=True, integer=True), sp.Symbol("k", integer=True)
-
-
-def require(tool):
-    if shutil.which(tool) is None:
-        report = pytest.fail if os.environ.get("STOCHGEO_REQUIRE_TOOLS") == "1" else pytest.skip
-        report(f"{tool} is not installed")
 
 
 def job_at(formula, *points):

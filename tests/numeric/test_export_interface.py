@@ -13,7 +13,7 @@ from benchmarks.export import TOOLS, Job, defined, run_jobs, run_script
 from numeric.export.library import portable_definitions
 from numeric.export.targets.matlab import Matlab
 from numeric.export.targets.r import R
-from tests.numeric.test_export import require
+from tests.support import require
 
 HOLES = sg.MaternCluster(1, 1, hole_radius=0.3, dim=3).offspring_distance_cdf()
 CONSTANT = sg.Formula(sp.pi / 3)

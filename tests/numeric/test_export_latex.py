@@ -8,8 +8,8 @@ import stochgeo as sg
 from benchmarks.export import catalogue
 from derive.special import Special
 from numeric.export.latex_notation import DEFINITIONS
-from tests.numeric.test_export import require
 from tests.numeric.test_export_interface import AWKWARD, HOSTILE
+from tests.support import require
 
 
 def assert_compiles(folder, blocks):

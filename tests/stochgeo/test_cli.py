@@ -39,13 +39,6 @@ def test_exactness_shows_wherever_a_formula_is_printed(cli):
         assert cli(*arguments, "--json")[1]["exactness"] == "upper bound"
 
 
-def test_jobs_change_no_result(cli):
-    simulate = ("simulate", CONTACT, "r=25", "--json")
-    assert cli(*simulate, "--jobs", "2") == cli(*simulate)
-    verify = ("verify", "cluster-distances/equation-[23]", "--json")
-    assert [c["status"] for c in cli(*verify, "--jobs", "2")[1]["claims"]] == ["proved"] * 2
-
-
 def test_ranges_and_lists_combine(cli):
     rows = cli("eval", "Poisson().contact_cdf()", "intensity=1/pi,-10dB", "r=0:0.3:4", "--json")[1]["rows"]
     assert [(row["intensity"], row["r"]) for row in rows] == [

@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -50,5 +49,5 @@ def peak_megabytes(code: str) -> float:
 
 def run_command(*arguments: str) -> str:
     """The output of `stochgeo`, in a fresh process."""
-    command = [Path(sys.executable).with_name("stochgeo"), *arguments]
+    command = [sys.executable, "-m", "stochgeo", *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -2,19 +2,18 @@
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from benchmarks.harness import Result, best_times
-
-
-def _python(*arguments: str) -> Callable[[], object]:
-    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+from benchmarks.harness import Result, best_times, run_command
 
 
 def run() -> Iterator[Result]:
-    first = _python("-m", "stochgeo", "eval", "MaternCluster(2e-5, 30, 40).contact_cdf()", "r=25")
-    usage, imports = _python("-m", "stochgeo", "--help"), _python("-c", "import sympy, numpy")
-    first_time, usage_time, baseline = best_times(first, usage, imports, rounds=3)
+    first_time, usage_time, baseline = best_times(
+        lambda: run_command("eval", "MaternCluster(2e-5, 30, 40).contact_cdf()", "r=25"),
+        lambda: run_command("--help"),
+        lambda: subprocess.run([sys.executable, "-c", "import sympy, numpy"], check=True),
+        rounds=3,
+    )
     unit = "times the import of SymPy and NumPy"
     yield Result("first eval", first_time / baseline, unit, f"{first_time:.2f} s", at_most=6)
     yield Result("--help", usage_time / baseline, unit, f"{usage_time:.2f} s", at_most=0.3)

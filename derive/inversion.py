@@ -4,32 +4,23 @@ from typing import Any
 
 import sympy as sp
 
+from derive.nodes import Binder
+
 frequency = sp.Dummy("s")
 """The transform's argument, which is complex."""
 
 
-class FromTransform(sp.Expr):
+class FromTransform(Binder):
     """FromTransform(transform, s, x, tilt, period), where `transform` is that of a positive measure, in s.
 
     `tilt` is zero, or the measure is a probability and its transform is finite down to s = −tilt.
     `period` is a step at whose multiples the measure may be concentrated, or zero.
     """
 
-    is_commutative = True
+    binds = (1,)
     is_real = True
     is_nonnegative = True
     pattern = ""
-
-    def __new__(cls, *arguments: Any) -> "FromTransform":
-        return super().__new__(cls, *(sp.sympify(argument, strict=True) for argument in arguments))
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.args[1]]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*(argument.free_symbols for argument in self.args)) - {self.args[1]}
 
     def _latex(self, printer: Any) -> str:
         transform, s, x = map(printer._print, self.args[:3])

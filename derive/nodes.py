@@ -96,21 +96,28 @@ class Branch(sp.Expr):
     is_commutative = True
 
 
-class Terms(sp.Expr):
-    """Terms(body, index, first, last): a finite sequence, as the argument of a node that takes one."""
+class Binder(sp.Expr):
+    """A node with variables of its own. `binds` has the places of the arguments that are one, or a tuple of them."""
 
+    binds: tuple[int, ...]
     is_commutative = True
 
-    def __new__(cls, *arguments: Any) -> "Terms":
+    def __new__(cls, *arguments: Any) -> "Binder":
         return super().__new__(cls, *(sp.sympify(argument, strict=True) for argument in arguments))
 
     @property
     def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.args[1]]
+        return sp.flatten(self.args[place] for place in self.binds)
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
-        return self.args[0].free_symbols - {self.args[1]}
+        return set().union(*(argument.free_symbols for argument in self.args)) - set(self.bound_symbols)
+
+
+class Terms(Binder):
+    """Terms(body, index, first, last): a finite sequence, as the argument of a node that takes one."""
+
+    binds = (1,)
 
     def values(self) -> list[sp.Expr]:
         body, index, first, last = self.args
@@ -120,37 +127,21 @@ class Terms(sp.Expr):
         return r"\left({}\right)_{{{}={}}}^{{{}}}".format(*map(printer._print, self.args))
 
 
-class CubeMean(sp.Expr):
+class CubeMean(Binder):
     """CubeMean(body, variables): the mean over the unit cube, in more dimensions than quadrature can take."""
 
-    is_commutative = True
+    binds = (1,)
     is_real = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return list(self.args[1])
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.args[0].free_symbols - set(self.args[1])
 
     def _latex(self, printer: Any) -> str:
         return rf"\int_{{[0, 1]^{{{len(self.args[1])}}}}} {printer._print(self.args[0])}\,du"
 
 
-class SumUpTo(sp.Expr):
+class SumUpTo(Binder):
     """SumUpTo(term, index, first, bound): an infinite sum whose terms vanish where the index exceeds the bound."""
 
-    is_commutative = True
+    binds = (1,)
     is_real = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.args[1]]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return (self.args[0].free_symbols | self.args[3].free_symbols) - {self.args[1]}
 
     def _latex(self, printer: Any) -> str:
         term, index, first, bound = map(printer._print, self.args)

@@ -5,6 +5,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
+from derive.nodes import Binder
+
 
 def feature(kind: str, *numbers: Any) -> sp.Tuple:
     """One item of a scene, on the line (where y is 0), in the plane, or in a half-plane that turns about its edge.
@@ -17,22 +19,14 @@ def feature(kind: str, *numbers: Any) -> sp.Tuple:
     return sp.Tuple(Str(kind), *numbers)
 
 
-class OverSpace(sp.Expr):
+class OverSpace(Binder):
     """The arguments are (t, x…, y…), (weight in t, further bodies in x and y), and the scene's features.
 
     t is the distance of x from the set. With three coordinates, the scene turns about the first axis.
     """
 
-    is_commutative = True
+    binds = (0,)
     is_real = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return list(self.args[0])
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return (self.args[1].free_symbols | self.args[2].free_symbols) - set(self.args[0])
 
     def _described(self, printer: Any) -> tuple[str, list[str]]:
         """The measure, and the further bodies."""
@@ -71,23 +65,15 @@ class LogDeterminant(OverSpace):
         return rf"\log\operatorname{{Det}}\left(\mathrm{{Id}} + ({alpha}) {weight} \left({kernel}\right)\right)"
 
 
-class LogProduct(sp.Expr):
+class LogProduct(Binder):
     """LogProduct(k, eigenvalue, 1 − eigenvalue, trace, falling): log Det(Id − K), from the eigenvalues k = 0, 1, …
 
     They lie from 0 to 1 and sum to the trace. `falling` is 1 if none exceeds the one before, and otherwise 0.
     """
 
-    is_commutative = True
+    binds = (0,)
     is_real = True
     is_nonpositive = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.args[0]]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*(argument.free_symbols for argument in self.args)) - {self.args[0]}
 
     def _latex(self, printer: Any) -> str:
         index, eigenvalue = map(printer._print, self.args[:2])

@@ -4,25 +4,19 @@ from typing import Any
 
 import sympy as sp
 
+from derive.nodes import Binder
 
-class OverTwoPlaces(sp.Expr):
+
+class OverTwoPlaces(Binder):
     """The arguments are the variables, the geometry, and further groups of expressions in the variables.
 
     The geometry is (the distance between the places, dim, p, the distances at which the integrands have kinks), where
     they fall like r^(−dim−p).
     """
 
-    is_commutative = True
+    binds = (0,)
     is_real = True
     is_nonnegative = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return list(self.args[0])
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return sp.Tuple(*self.args[1:]).free_symbols - set(self.args[0])
 
 
 class PairContour(OverTwoPlaces):

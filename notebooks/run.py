@@ -1,4 +1,4 @@
-"""Run the notebooks, and put their figures in figures/. With --write, keep the outputs in the notebooks too."""
+"""Run the notebooks, and put their figures in figures/. With --write, renew their outputs and the README's picture."""
 
 import argparse
 import base64
@@ -27,6 +27,8 @@ def run(path: Path, write: bool) -> str:
         png = base64.b64decode(data["image/png"])
         write_whole(FIGURES / f"{path.stem}-{number}.png", png)
         data["image/png"] = base64.b64encode(_with_few_colours(png)).decode()
+    if write and path.stem == "tour":
+        write_whole(FOLDER.parent / "docs" / "picture.png", base64.b64decode(pictures[0]["image/png"]))
     if write:
         notebook.metadata.pop("language_info", None)
         write_whole(path, nbformat.writes(notebook) + "\n")

@@ -30,7 +30,8 @@ _NAMES_BY_MODULE = {
     "stochgeo.sampling": ("Realisation", "sample"),
     "stochgeo.checking": ("simulate", "verify", "verify_all"),
     "stochgeo.plotting": ("plot",),
-    "stochgeo.tables.evaluate": ("Table", "evaluate_table"),
+    "stochgeo.tables.evaluate": ("evaluate_table",),
+    "stochgeo.tables.table": ("Table",),
     "stochgeo.exporting": ("export",),
     "stochgeo.refereeing": ("check",),
     "stochgeo.evaluation": ("enclose", "evaluate", "lambdify"),
@@ -85,8 +86,8 @@ if TYPE_CHECKING:
     from stochgeo.refereeing import check as check
     from stochgeo.sampling import Realisation as Realisation
     from stochgeo.sampling import sample as sample
-    from stochgeo.tables.evaluate import Table as Table
     from stochgeo.tables.evaluate import evaluate_table as evaluate_table
+    from stochgeo.tables.table import Table as Table
 
 
 def __getattr__(name: str) -> Any:

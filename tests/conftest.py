@@ -9,6 +9,7 @@ from stochgeo.cli.main import main
 
 # Each worker has one core, so the threads of BLAS would only wait for each other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "Agg"
 
 # Hypothesis also draws constants from whichever of our modules are loaded, which would tie examples to the test order.
 if hasattr(providers, "_get_local_constants"):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from derive.errors import Unsupported
-from derive.nodes import Terms
+from derive.nodes import Binder, Terms
 from derive.series import term_ratio
 
 
@@ -15,21 +15,13 @@ class Total(sp.Expr):
     is_commutative = True
 
 
-class Series(sp.Expr):
+class Series(Binder):
     """Series(term, ratio, index, first, u): the sum from `first` on, where term(n + 1)/term(n) is ratio at u = 1/n.
 
     The ratio is nan where it is no rational function.
     """
 
-    is_commutative = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.args[2], self.args[4]]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.args[0].free_symbols - {self.args[2]}
+    binds = (2, 4)
 
 
 def bound_series(series: sp.Sum, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

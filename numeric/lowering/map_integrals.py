@@ -4,22 +4,15 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from derive.nodes import Binder
 from derive.region import Region
 from derive.special import marcum_p, marcum_q
 
 
-class UnitIntegral(sp.Expr):
+class UnitIntegral(Binder):
     """UnitIntegral(body, s, c): the integral of body over 0 < s < 1, where c is 1 − s to full accuracy."""
 
-    is_commutative = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return list(self.args[1:])
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.args[0].free_symbols - set(self.args[1:])
+    binds = (1, 2)
 
 
 def map_to_unit_interval(

@@ -8,21 +8,14 @@ from collections.abc import Callable
 import sympy as sp
 
 from derive.inversion import FromTransform
+from derive.nodes import Binder
 from derive.special import gamma_p, gamma_q, tail_gamma
 
 
-class Inversion(sp.Expr):
+class Inversion(Binder):
     """Inversion(kind, s, markers, whole, marked, x, tilt, period, *delays). A tilt of −1 is one without limit."""
 
-    is_commutative = True
-
-    @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.args[1], *self.args[2]]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*(argument.free_symbols for argument in self.args[3:])) - set(self.bound_symbols)
+    binds = (1, 2)
 
 
 def mark_delays(node: FromTransform, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

@@ -12,7 +12,7 @@ from derive.formula import Formula
 from proofs_check.monte_carlo import Estimate
 from stochgeo.files import replacing, require_suffix
 from stochgeo.plotting import MOST_CURVES, draw_curve, label_axes
-from stochgeo.tables.evaluate import Table
+from stochgeo.tables.table import Table
 
 Draw = Callable[[Table, Sequence[Estimate] | None], None]
 

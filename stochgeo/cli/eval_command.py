@@ -19,7 +19,9 @@ from stochgeo.decimals import as_decimals, rows_at_once
 from stochgeo.evaluation import evaluator_for
 from stochgeo.files import replacing, require_suffix
 from stochgeo.reading import as_formula
-from stochgeo.tables.evaluate import Table, evaluated, read_table
+from stochgeo.tables.evaluate import evaluated
+from stochgeo.tables.read import read_table
+from stochgeo.tables.table import Table
 from stochgeo.tables.write import SUFFIXES, require_room, write_rows
 
 _PROBLEMS_SHOWN = 20

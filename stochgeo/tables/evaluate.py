@@ -1,8 +1,6 @@
 """Evaluate a formula on each row of a table. A bad row does not cost the others."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,74 +8,17 @@ import numpy as np
 
 from derive import limits
 from derive.claim import Claim
-from derive.errors import AccuracyError, DomainError, excerpt, require_known
+from derive.errors import AccuracyError, DomainError
 from derive.exact import whole_number
 from derive.formula import Formula
-from derive.printing import html_table
 from numeric.inputs import read_values
 from proofs_check.parallel import checked_executor, in_order
 from stochgeo.decimals import as_decimals, rows_at_once
 from stochgeo.evaluation import evaluator_for
-from stochgeo.files import replacing, require_suffix
 from stochgeo.reading import as_formula
-from stochgeo.tables.header import find_header, plainly
-from stochgeo.tables.numerals import Numerals
-from stochgeo.tables.sheets import Line, sheets_of
-from stochgeo.tables.write import SUFFIXES, require_room, write_rows
-
-_ROWS_SHOWN = 40
-
-
-@dataclass(frozen=True)
-class Problem:
-    line: int
-    column: str | None
-    message: str
-    is_bad_input: bool = True
-
-    def __str__(self) -> str:
-        return f"line {self.line}{f', column {self.column}' if self.column else ''}: {self.message}"
-
-
-@dataclass(frozen=True, repr=False)
-class Table:
-    """The rows as they came, each with its value as decimal text, or with None and a problem."""
-
-    header: list[str]
-    rows: Sequence[Sequence[Any]]
-    symbols: tuple[str, ...]
-    value_column: int
-    problems: Sequence[Problem] = ()
-    notes: Sequence[str] = ()
-
-    def save(self, path: str | Path) -> None:
-        """As .csv, .tsv or .xlsx."""
-        require_room(path, len(self.rows))
-        with replacing(require_suffix(path, *SUFFIXES)) as draft:
-            write_rows(draft, self.header, self.rows)
-
-    def __repr__(self) -> str:
-        return f"<Table of {len(self.rows):,} rows, {len(self.problems):,} of them bad>"
-
-    def _repr_html_(self) -> str:
-        return html_table(repr(self)[1:-1], self.header, self.rows[:_ROWS_SHOWN])
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What a worker needs to know beside its rows."""
-
-    header: list[str]
-    columns: dict[str, int]
-    numerals: Numerals
-    fixed: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Given:
-    layout: Layout
-    rows: list[Line]
-    notes: list[str]
+from stochgeo.tables.read import Given, Layout, last_filled, read_table
+from stochgeo.tables.sheets import Line
+from stochgeo.tables.table import Problem, Table
 
 
 def evaluate_table(
@@ -96,63 +37,6 @@ def evaluate_table(
     formula, executor = as_formula(formula), checked_executor(executor)
     digits = None if digits is None else whole_number(digits, "digits", 1, limits.MAX_DIGITS)
     return evaluated(formula, read_table(formula, path, values, sheet, decimal, encoding), digits, certify, executor)
-
-
-def read_table(
-    formula: Formula,
-    path: str | Path,
-    fixed: Mapping[str, Any],
-    sheet: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Given:
-    require_known(fixed, formula.accepted_symbols, "symbol", "This formula")
-    if decimal not in (None, "point", "comma"):
-        raise DomainError(f"decimal = {excerpt(decimal)} is not allowed: it must be 'point' or 'comma'")
-    if any(np.ndim(value) for value in fixed.values()):
-        raise DomainError("beside a table each symbol takes one value, which holds for every row")
-    notes: list[str] = []
-    sheets = sheets_of(path, encoding, notes)
-    try:
-        header = find_header(
-            sheets, formula.accepted_symbols, [name for name in formula.symbols if name not in fixed], sheet
-        )
-        columns, names = {name: place for name, (place,) in header.columns.items()}, list(header.names)
-        for name in columns.keys() & fixed.keys():
-            raise DomainError(f"{name} has a column, and a value beside the table")
-        lines = (line for line in header.sheet.lines() if line[0] > header.line and _last_filled(line[1]))
-        if len(rows := list(islice(lines, limits.MAX_PRINTED_ROWS + 1))) > limits.MAX_PRINTED_ROWS:
-            raise DomainError(f"it has over {limits.MAX_PRINTED_ROWS:,} rows, which is the limit")
-        if not rows:
-            raise DomainError(f"it has no rows under its header, in line {header.line}")
-    except DomainError as error:
-        raise DomainError(f"{path}: {error}") from None
-    # In text with commas, a cell too many may be a decimal comma. Elsewhere it is a column without a name.
-    width = max(_last_filled(names), *(_last_filled(cells) for _, cells, _ in rows))
-    width = min(width, len(names)) if header.sheet.separator == "," else width
-    names = (names + [""] * width)[:width]
-    for name, place in columns.items():
-        names[place] = name
-    notes += [
-        f"the column {name} is only passed through, since the formula fixes that parameter"
-        for name in names
-        if name not in columns and plainly(name) in _parameters_of(formula)
-    ]
-    cells = (cells[place] for _, cells, _ in rows for place in columns.values() if place < len(cells))
-    return Given(Layout(names, columns, Numerals.seen_in(cells, header.sheet.separator, decimal), fixed), rows, notes)
-
-
-def _last_filled(cells: Sequence[Any]) -> int:
-    for count in range(len(cells), 0, -1):
-        if (cell := cells[count - 1]) is not None and not (isinstance(cell, str) and not cell.strip()):
-            return count
-    return 0
-
-
-def _parameters_of(formula: Formula) -> set[str]:
-    model = getattr(getattr(formula.measures, "of", formula.measures), "model", None)
-    own = {item.name for item in fields(model)} if model is not None else set()
-    return own | {symbol.name.rpartition(".")[2] for symbol in formula.bindings}
 
 
 def evaluated(
@@ -203,7 +87,7 @@ def _evaluate_rows(
     groups: tuple[dict[int, list[Any]], dict[int, list[Any]]] = ({}, {})
     for place, (line, cells, flaw) in enumerate(lines):
         rows.append(row := [*cells[:width], *[None] * (width - min(width, len(cells)) + 1 + certify)])
-        if flaw is None and len(cells) > width and (count := _last_filled(cells)) > width:
+        if flaw is None and len(cells) > width and (count := last_filled(cells)) > width:
             flaw = f"it has {count} cells, and the header has {width}; a decimal comma needs quotes"
         if flaw is not None:
             problems[place] = Problem(line, None, flaw)

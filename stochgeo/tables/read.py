@@ -1,0 +1,90 @@
+"""The rows of a file, and how to read their cells as a formula's symbols."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from derive import limits
+from derive.errors import DomainError, excerpt, require_known
+from derive.formula import Formula
+from stochgeo.tables.header import find_header, plainly
+from stochgeo.tables.numerals import Numerals
+from stochgeo.tables.sheets import Line, sheets_of
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a worker needs to know beside its rows."""
+
+    header: list[str]
+    columns: dict[str, int]
+    numerals: Numerals
+    fixed: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Given:
+    layout: Layout
+    rows: list[Line]
+    notes: list[str]
+
+
+def read_table(
+    formula: Formula,
+    path: str | Path,
+    fixed: Mapping[str, Any],
+    sheet: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> Given:
+    require_known(fixed, formula.accepted_symbols, "symbol", "This formula")
+    if decimal not in (None, "point", "comma"):
+        raise DomainError(f"decimal = {excerpt(decimal)} is not allowed: it must be 'point' or 'comma'")
+    if any(np.ndim(value) for value in fixed.values()):
+        raise DomainError("beside a table each symbol takes one value, which holds for every row")
+    notes: list[str] = []
+    sheets = sheets_of(path, encoding, notes)
+    try:
+        header = find_header(
+            sheets, formula.accepted_symbols, [name for name in formula.symbols if name not in fixed], sheet
+        )
+        columns, names = {name: place for name, (place,) in header.columns.items()}, list(header.names)
+        for name in columns.keys() & fixed.keys():
+            raise DomainError(f"{name} has a column, and a value beside the table")
+        lines = (line for line in header.sheet.lines() if line[0] > header.line and last_filled(line[1]))
+        if len(rows := list(islice(lines, limits.MAX_PRINTED_ROWS + 1))) > limits.MAX_PRINTED_ROWS:
+            raise DomainError(f"it has over {limits.MAX_PRINTED_ROWS:,} rows, which is the limit")
+        if not rows:
+            raise DomainError(f"it has no rows under its header, in line {header.line}")
+    except DomainError as error:
+        raise DomainError(f"{path}: {error}") from None
+    # In text with commas, a cell too many may be a decimal comma. Elsewhere it is a column without a name.
+    width = max(last_filled(names), *(last_filled(cells) for _, cells, _ in rows))
+    width = min(width, len(names)) if header.sheet.separator == "," else width
+    names = (names + [""] * width)[:width]
+    for name, place in columns.items():
+        names[place] = name
+    notes += [
+        f"the column {name} is only passed through, since the formula fixes that parameter"
+        for name in names
+        if name not in columns and plainly(name) in _parameters_of(formula)
+    ]
+    cells = (cells[place] for _, cells, _ in rows for place in columns.values() if place < len(cells))
+    return Given(Layout(names, columns, Numerals.seen_in(cells, header.sheet.separator, decimal), fixed), rows, notes)
+
+
+def last_filled(cells: Sequence[Any]) -> int:
+    for count in range(len(cells), 0, -1):
+        if (cell := cells[count - 1]) is not None and not (isinstance(cell, str) and not cell.strip()):
+            return count
+    return 0
+
+
+def _parameters_of(formula: Formula) -> set[str]:
+    model = getattr(getattr(formula.measures, "of", formula.measures), "model", None)
+    own = {item.name for item in fields(model)} if model is not None else set()
+    return own | {symbol.name.rpartition(".")[2] for symbol in formula.bindings}

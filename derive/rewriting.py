@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import Unsupported
+from derive.masses import with_exact_masses
 from derive.nodes import Integral, Max, Min
 from derive.region import Region
 from derive.special import gamma_p, gamma_q, sphere_mean, tail_gamma
@@ -23,7 +24,8 @@ def in_known_nodes(expr: sp.Basic, region: Region) -> sp.Basic:
             positive = sp.Dummy(variable.name, positive=True)
             body, variable = body.xreplace({variable: positive}), positive
         inside = region.between(low, variable, high) if high == sp.oo or region.implies(low <= high) else region
-        return Integral(in_known_nodes(body, inside), (variable, low, high))
+        body = in_known_nodes(body, inside)
+        return Integral(with_exact_masses(body, inside) if high == sp.oo else body, (variable, low, high))
     if isinstance(expr, sp.hyper):
         upper, lower, z = in_known_nodes(sp.Tuple(tuple(expr.ap), tuple(expr.bq), expr.argument), region)
         return _gauss(upper, lower, z, region)

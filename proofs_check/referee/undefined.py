@@ -11,7 +11,7 @@ import sympy as sp
 from derive.cases import switches
 from derive.errors import AccuracyError, DomainError
 from derive.formula import Formula
-from derive.nodes import Held
+from derive.nodes import Branch, Held
 from numeric.evaluator import Evaluator
 from numeric.functions import FUNCTIONS
 from numeric.precise import decimal_text
@@ -23,9 +23,10 @@ _EIGHTHS = [sp.Rational(k, 8) + sp.Rational(1, 997) for k in (0, 1, 2, 4, 6, 7)]
 
 
 def why_undefined(expr: sp.Basic, values: Values) -> str | None:
-    if isinstance(expr, sp.Piecewise):
-        for value, condition in expr.args:
-            holds = _value(sp.Piecewise((1, condition), (0, True)), values)
+    if isinstance(expr, sp.Piecewise | Branch):
+        cases = [(expr.args[1], expr.args[0]), (expr.args[2], sp.true)] if isinstance(expr, Branch) else expr.args
+        for value, condition in cases:
+            holds = _value(Branch(condition, sp.S.One, sp.S.Zero), values)
             if holds != 0:
                 return why_undefined(condition if holds is None else value, values)
         return "none of its cases applies; add one, or narrow the domain with assume"

@@ -115,7 +115,7 @@ class Builder:
         if len(parts) > 3 and self.source.language == "MATLAB":
             raise self.source.ambiguous(start_of(parts[3]), "MATLAB does not chain comparisons, so join them with &")
         sides = pairwise(map(self.number, parts[::2]))
-        return sp.And(*(sp.Rel(*pair, relation.value) for pair, relation in zip(sides, parts[1::2], strict=True)))
+        return sp.And(*(_relation(*pair, relation.value) for pair, relation in zip(sides, parts[1::2], strict=True)))
 
     def _indicator(self, *parts: Node) -> sp.Expr:
         return sp.Piecewise((1, self.condition(parts[-1])), (0, True))
@@ -313,3 +313,9 @@ def _items(node: Node) -> list[Node]:
             return node.children[1::2]
         node = node.children[1]
     return [node]
+
+
+def _relation(left: sp.Expr, right: sp.Expr, sign: str) -> sp.Basic:
+    """SymPy's Piecewise would turn x − r < r − R round for ever, in search of a canonical form."""
+    both_are_sums = all(side.as_coeff_Add()[1].is_Add for side in (left, right))
+    return sp.Rel(left - right, 0, sign) if both_are_sums else sp.Rel(left, right, sign)

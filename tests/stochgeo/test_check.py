@@ -315,3 +315,18 @@ def test_a_seeded_sample_of_mutants(draw):
     for _, mutant in mutants(identity.printed, name):
         stated = as_stated(mutant, identity)
         assert is_refuted(stated, identity) or equivalence(stated, true, name), (name, mutant)
+
+
+def test_a_generating_functional_whose_inner_integral_cancels_far_out():
+    density = "Piecewise((3*u**2, u < 1 - v), (3*u*(1 - (u - v)**2)/(4*v), Abs(u - v) < 1), (0, True))"
+    inner = f"1 - Integral({density}/(1 + u**-6), (u, 0, oo))"
+    pgfl = sg.MaternCluster(0.01, 2, 1, dim=3).pgfl("1/(1 + r**-6)")
+    verdict = sg.check(f"exp(-0.04*pi*Integral(v**2*(1 - exp(-2.001*({inner}))), (v, 0, oo)))", pgfl)
+    assert verdict.status == "refuted"
+    assert 1e-5 < 1 - verdict.values["stated"] / verdict.values["actual"] < 1e-4
+
+
+@pytest.mark.parametrize("condition", ["x - r < r - radius", "radius - r < r - x", "r - radius > x - r"])
+def test_a_condition_with_a_sum_on_each_side(condition):
+    verdict = sg.check(f"Piecewise((1, {condition}), (0, True))", OFFSPRING, ">=", assume="r > x + radius")
+    assert verdict.status == "proved"

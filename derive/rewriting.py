@@ -7,8 +7,8 @@ import sympy as sp
 
 from derive.errors import Unsupported
 from derive.masses import with_exact_masses
-from derive.nodes import Integral, Max, Min
-from derive.region import Region
+from derive.nodes import Branch, Integral, Max, Min
+from derive.region import Region, less
 from derive.special import gamma_p, gamma_q, sphere_mean, tail_gamma
 
 
@@ -24,7 +24,7 @@ def in_known_nodes(expr: sp.Basic, region: Region) -> sp.Basic:
             positive = sp.Dummy(variable.name, positive=True)
             body, variable = body.xreplace({variable: positive}), positive
         inside = region.between(low, variable, high) if high == sp.oo or region.implies(low <= high) else region
-        body = in_known_nodes(body, inside)
+        body = _cut_at_zeros(in_known_nodes(body, inside), variable, inside)
         return Integral(with_exact_masses(body, inside) if high == sp.oo else body, (variable, low, high))
     if isinstance(expr, sp.hyper):
         upper, lower, z = in_known_nodes(sp.Tuple(tuple(expr.ap), tuple(expr.bq), expr.argument), region)
@@ -35,6 +35,19 @@ def in_known_nodes(expr: sp.Basic, region: Region) -> sp.Basic:
     if expr.func in _PLAIN:
         return _PLAIN[expr.func](*arguments)
     return expr if tuple(arguments) == expr.args else expr.func(*arguments)
+
+
+def _cut_at_zeros(body: sp.Expr, variable: sp.Symbol, region: Region) -> sp.Expr:
+    """A 0/0, as in log(t)/(t − 1), is harmless at the end of a piece. Inside one, a node may fall on it."""
+    for base in sp.ordered({power.base for power in body.atoms(sp.Pow) if power.exp.is_negative}):
+        if base.is_Add and base.has(variable) and base.free_symbols <= body.free_symbols and base.is_polynomial():
+            if (
+                len(sp.Poly(base, variable).terms()) == 2
+                and region.allows(less(base, 0))
+                and region.allows(less(0, base))
+            ):
+                body = Branch(less(base, 0), body, body)
+    return body
 
 
 def _gamma(x: sp.Expr, region: Region) -> sp.Expr:

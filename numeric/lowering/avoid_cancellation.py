@@ -38,13 +38,16 @@ def _pair_with_complements(terms: list[sp.Expr]) -> sp.Expr:
 
 
 def _over_one_denominator(total: sp.Expr) -> sp.Expr:
-    """1 − a/(a + b) as b/(a + b)."""
+    """1 − a/(a + b) as b/(a + b), and 1 − a·(1 − eˣ)/(a + b) as (b + a·eˣ)/(a + b)."""
     for term in total.args if total.is_Add and len(total.args) == 2 else ():
         for factor in sp.Mul.make_args(term):
             if factor.is_Pow and factor.exp == -1 and factor.base.is_Add:
                 spread = [(total - term) * part for part in factor.base.args]
                 if -term / factor in spread:
                     return sp.Add(*spread, term / factor) * factor
+                for part in sp.Mul.make_args(term):
+                    if isinstance(part, expm1) and (weight := term / factor / part) in spread:
+                        return sp.Add(*spread, -weight, weight * sp.exp(part.args[0])) * factor
     return total
 
 

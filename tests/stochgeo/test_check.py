@@ -330,3 +330,17 @@ def test_a_generating_functional_whose_inner_integral_cancels_far_out():
 def test_a_condition_with_a_sum_on_each_side(condition):
     verdict = sg.check(f"Piecewise((1, {condition}), (0, True))", OFFSPRING, ">=", assume="r > x + radius")
     assert verdict.status == "proved"
+
+
+@pytest.mark.parametrize(
+    "one",
+    [
+        "Integral(log(t)/(t**2 - 1), (t, 0, oo))*4/pi**2",
+        "Integral(log(t)/((t - 1)*(t + 1)), (t, 0, oo))*4/pi**2",
+        "Integral(1 - 1/(1 + (1 - t)**-2), (t, 0, oo))*4/(3*pi)",
+        "Integral(1 - (1 - exp(-1 - t**2))/(1 + t**-2), (t, 0, oo))/(pi/2 + sqrt(pi)/(2*E) - pi*erfc(1)/2)",
+    ],
+)
+def test_an_integrand_that_is_zero_over_zero_at_a_node_or_cancels_far_out(one):
+    assert sg.check(f"({RIGHT})*{one}", VOID).succeeded
+    assert sg.check(f"({RIGHT})*{one}*(1 + 1e-20)", VOID).status == "refuted"

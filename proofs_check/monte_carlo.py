@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cache
 from statistics import NormalDist
 from typing import Any
 
@@ -117,9 +118,16 @@ def normal_quantile(risk: float) -> float:
 
 
 def _draw_chunk(measure: Measure, seed: np.random.SeedSequence, samples: int) -> tuple[int, float, float, bool]:
+    _keep_freed_memory()
     with one_blas_thread():
         outcomes = experiment_for(measure).draw(np.random.default_rng(seed), samples)
     return samples, float(outcomes.sum()), float(outcomes.var()) * samples, outcomes.dtype == bool
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc keeps smaller ones. A fresh worker would map each array's pages anew."""
+    np.empty(30 << 20, dtype=np.uint8)
 
 
 def _clopper_pearson(hits: int, samples: int, risk: float) -> tuple[float, float]:

@@ -3,6 +3,8 @@
 import argparse
 import base64
 import io
+import os
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -10,6 +12,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from PIL import Image
+from traitlets.config import Config
 
 from stochgeo.files import write_whole
 
@@ -20,7 +23,10 @@ _SECONDS_A_CELL, _COLOURS = 900, 96
 
 def run(path: Path, write: bool) -> str:
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=_SECONDS_A_CELL, record_timing=False).execute()
+    with tempfile.TemporaryDirectory() as folder:
+        # The kernel then needs no port.
+        config = Config(KernelManager={"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {})
+        NotebookClient(notebook, timeout=_SECONDS_A_CELL, record_timing=False, config=config).execute()
     outputs = (output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
     pictures = [data for data in outputs if "image/png" in data]
     for number, data in enumerate(pictures, 1):

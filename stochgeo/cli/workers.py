@@ -6,8 +6,9 @@ import signal
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from derive.errors import DomainError, WorkersLost, excerpt
 from derive.exact import whole_number
@@ -38,10 +39,19 @@ def pool(options: Namespace, tasks: int, by_default: int = _MAX_DEFAULT_JOBS) ->
         yield executor
 
 
+class _Pool(ProcessPoolExecutor):
+    """Its work ends by killing the workers. Python 3.11 then prints a traceback if any task was cancelled."""
+
+    def submit(self, *task: Any, **keywords: Any) -> Future:
+        future: Any = super().submit(*task, **keywords)
+        future.cancel = lambda: False
+        return future
+
+
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker) as executor:
+    with _Pool(count, multiprocessing.get_context("spawn"), _start_worker) as executor:
         try:
             with _interrupts_held():
                 for _ in range(count):  # Each starts a process.

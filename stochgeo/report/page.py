@@ -24,7 +24,7 @@ from stochgeo.report.mathml import math_font, mathml
 Subject = Claim | Formula | OwnClaim
 STATUSES = ("proved", "confirmed", "refuted", "undecided", "unchecked")
 _OWN = "your own"
-_SIGNS = {"==": "=", "<=": "≤", ">=": "≥"}
+_SIGNS = {"==": "=", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
 
 @cache

@@ -90,3 +90,8 @@ def test_it_fits_a_phone(page):
 def test_a_report_that_cannot_be_written_is_refused_before_the_work(cli, tmp_path):
     status, out, err = cli("verify", "--report", str(tmp_path / "missing" / "report.html"))
     assert (status, out, "cannot write" in err) == (2, "", True)
+
+
+def test_a_strict_inequality_shows_its_sign(cli, tmp_path):
+    assert cli("verify", "additive-matern/section-4-minimum", "--report", str(tmp_path / "report.html"))[0] == 0
+    assert "&gt; the derived formula" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -27,7 +27,10 @@ def run(path: Path, write: bool) -> str:
         # The kernel then needs no port.
         config = Config(KernelManager={"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {})
         NotebookClient(notebook, timeout=_SECONDS_A_CELL, record_timing=False, config=config).execute()
-    outputs = (output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
+    outputs = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    for data in outputs:
+        if "text/html" in data or "text/markdown" in data:
+            del data["text/plain"]  # No viewer shows it, and for the verdicts it is long.
     pictures = [data for data in outputs if "image/png" in data]
     for number, data in enumerate(pictures, 1):
         png = base64.b64decode(data["image/png"])

@@ -12,9 +12,9 @@ _IN_FLIGHT = 256
 
 def checked_executor(executor: Any) -> Any:
     """A Dask client's own `submit` would merge equal tasks, and hash each one to find them."""
-    if executor is not None and not hasattr(executor, "submit"):
-        raise DomainError(f"executor = {excerpt(executor)} is not allowed: it must have a submit method")
-    return executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise DomainError(f"executor = {excerpt(executor)} is not allowed: it must be an instance of an executor")
+    return executor.get_executor(pure=False) if executor is not None and hasattr(executor, "get_executor") else executor
 
 
 def in_order(function: Callable[..., Result], tasks: Iterable[tuple], executor: Any) -> Iterator[Result]:

@@ -1,6 +1,7 @@
 """A formula's values as decimal text, in which every digit is right."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import mpmath
@@ -14,6 +15,7 @@ from stochgeo.evaluation import evaluator_for
 
 DEFAULT_DIGITS = 13
 _GUARD_DIGITS = 3
+_LEVEL = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*dB\s*", re.ASCII)
 
 
 def rows_at_once(digits: int | None, certify: bool, rows: int) -> int:
@@ -40,6 +42,16 @@ def as_decimals(
     for index, value in zip(missed, evaluator.to_digits(grid, missed, shown), strict=True):
         found[index] = _decimal(value, shown, padded=digits is not None)
     return [(text,) for text in found]
+
+
+def read_levels(values: Iterable[Any]) -> list[str] | None:
+    """The number before each dB, if all of the values are plain decibels."""
+    levels = []
+    for value in values:
+        if not (isinstance(value, str) and (found := _LEVEL.fullmatch(value))):
+            return None
+        levels.append(found[1])
+    return levels
 
 
 def _decimal(value: mpmath.mpf, digits: int, padded: bool) -> str:

@@ -39,7 +39,8 @@ def draw_realisation(ax: Any, found: Realisation, style: Mapping[str, Any]) -> A
     if found.cells is not None and dim == 2:
         layers += _draw_cells(ax, found, low, high)
     size = float(np.clip(4_000 / max(len(found.points), 1), 1, 10))
-    ax.scatter(*in_plane(found.points).T, **{"s": size, "color": "black", "linewidths": 0, "zorder": 3, **style})
+    colour = {} if "c" in style else {"color": "black"}
+    ax.scatter(*in_plane(found.points).T, **{"s": size, **colour, "linewidths": 0, "zorder": 3, **style})
     ax.set_xlim(low[0], high[0])
     if dim == 1:
         ax.set_yticks([])

@@ -9,16 +9,18 @@ import numpy as np
 import sympy as sp
 
 from derive.claim import Claim
-from derive.errors import DomainError
+from derive.errors import DomainError, excerpt
 from derive.formula import EXACT, Formula
 from proofs_check.monte_carlo import Estimate
 from stochgeo.checking import estimates
+from stochgeo.decimals import read_levels
 from stochgeo.evaluation import evaluate
 from stochgeo.pictures import draw_realisation
 from stochgeo.reading import as_formula
 from stochgeo.sampling import Realisation
 
 MOST_CURVES = 24
+_LEGEND_INSIDE, _DASHES = 6, ("-", "--", ":")
 _SIMULATED_POINTS, _RTOL = 9, 1e-5
 
 
@@ -38,6 +40,12 @@ def plot(
     A formula runs along the symbol with the most values, with a curve for each combination of the others. With
     `samples`, up to nine points of each curve get a simulation, with its 99.9% interval as an error bar.
     """
+    if ax is not None and not hasattr(ax, "errorbar"):
+        raise DomainError(f"ax = {excerpt(ax)} is not allowed: it must be one Matplotlib Axes")
+    if not isinstance(style, Mapping | None):
+        raise DomainError(
+            f"style = {excerpt(style)} is not allowed: it must be a dictionary, such as {{'color': 'red'}}"
+        )
     if isinstance(subject, Realisation):
         if values or samples is not None:
             raise DomainError("a realisation takes no values and no samples")
@@ -50,7 +58,7 @@ def plot(
     places = lists.pop(along)
     if (count := np.prod([len(each) for each in lists.values()])) > MOST_CURVES:
         raise DomainError(f"the plot would have {count:,} curves; the limit is {MOST_CURVES}")
-    x = evaluate(Formula(sp.Symbol("x", real=True)), x=places)
+    x, name = abscissae(along, places)
     chosen = np.unique(np.linspace(0, len(x) - 1, 2 * _SIMULATED_POINTS + 1)[1::2].round().astype(int))
 
     def grid(some: np.ndarray) -> dict[str, Any]:
@@ -61,11 +69,18 @@ def plot(
     found = iter([] if samples is None else list(estimates(formula, grid(places[chosen]), samples, seed, executor)))
     ax = ax or _new_axes()
     for y, fixed in zip(curves, product(*lists.values()), strict=True):
-        names = [f"{key} = {value}" for key, value in zip(lists, fixed, strict=True)]
+        names = [f"{key} = {value:{'.6g' * isinstance(value, float)}}" for key, value in zip(lists, fixed, strict=True)]
         bars = list(zip(x[chosen], found, strict=False))
         draw_curve(ax, x, y, ", ".join([label, *names] if label else names), bars, style or {})
-    label_axes(ax, formula, along)
+    label_axes(ax, formula, name)
     return ax
+
+
+def abscissae(name: str, values: Any) -> tuple[np.ndarray, str]:
+    """The places of a symbol's values, and the axis's label. Values that are all in decibels stay so."""
+    if levels := read_levels(values):
+        return np.array(levels, dtype=float), f"{name} (dB)"
+    return evaluate(Formula(sp.Symbol(name, real=True)), **{name: values}), name
 
 
 def _new_axes() -> Any:
@@ -79,6 +94,9 @@ def draw_curve(
 ) -> None:
     order = np.argsort(x, kind="stable")
     (line,) = ax.plot(x[order], y[order], **{"label": label or None, "marker": "_" if len(x) == 1 else None, **style})
+    if not style:
+        alike = sum(other.get_color() == line.get_color() for other in ax.lines[:-1] if other.get_linestyle() != "None")
+        line.set_linestyle(_DASHES[alike % len(_DASHES)])
     if bars:
         at, mean, low, high = np.array([(place, each.mean, each.low, each.high) for place, each in bars]).T
         errors = np.nan_to_num(np.maximum([mean - low, high - mean], 0), posinf=0)
@@ -98,6 +116,7 @@ def label_axes(ax: Any, formula: Formula, along: str) -> None:
     ax.set_xlabel(along, parse_math=False)
     ax.set_ylabel(quantity + ("" if formula.exactness == EXACT else f" ({formula.exactness})"), parse_math=False)
     ax.grid(alpha=0.3)
-    if ax.get_legend_handles_labels()[1]:
-        for text in ax.legend().get_texts():
+    if count := len(ax.get_legend_handles_labels()[1]):
+        beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": "x-small"}
+        for text in ax.legend(**(beside if count > _LEGEND_INSIDE else {})).get_texts():
             text.set_parse_math(False)

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from derive.errors import DomainError
-from derive.exact import exact
 from derive.formula import Formula
 from proofs_check.monte_carlo import Estimate
 from stochgeo.files import replacing, require_suffix
-from stochgeo.plotting import MOST_CURVES, draw_curve, label_axes
+from stochgeo.plotting import MOST_CURVES, abscissae, draw_curve, label_axes
 from stochgeo.tables.table import Table
 
 Draw = Callable[[Table, Sequence[Estimate] | None], None]
@@ -32,27 +31,25 @@ def _figure(formula: Formula, table: Table, estimates: Sequence[Estimate] | None
 
     good = [place for place, row in enumerate(table.rows) if row[table.value_column] is not None]
     if not (table.symbols and good):
-        raise DomainError("there is nothing to plot; give a symbol a range, such as r=0:200:101")
+        cause = "no row has a value" if table.symbols else "give a symbol a range, such as r=0:200:101"
+        raise DomainError(f"there is nothing to plot: {cause}")
     columns = {name: [table.rows[place][table.header.index(name)] for place in good] for name in table.symbols}
     along = max(reversed(columns), key=lambda name: len(set(columns[name])))
     others = [name for name in columns if name != along and len(set(columns[name])) > 1]
     curves: dict[str, list[int]] = {}
     for index in range(len(good)):
         curves.setdefault(", ".join(f"{name} = {columns[name][index]}" for name in others), []).append(index)
+    style = {}
     if len(curves) > MOST_CURVES:
-        raise DomainError(f"the plot would have {len(curves):,} curves; the limit is {MOST_CURVES}")
+        curves, style = {"": list(range(len(good)))}, {"linestyle": "none", "marker": "."}
+    try:
+        x, name = np.array(columns[along], dtype=float), along
+    except ValueError:
+        x, name = abscissae(along, columns[along])
+    y = np.array([float(table.rows[place][table.value_column]) for place in good])
     axes = Figure(figsize=(6.4, 4.2), layout="constrained").subplots()
     for label, indices in curves.items():
-        x = np.array([_as_float(columns[along][index], along) for index in indices])
-        y = np.array([float(table.rows[good[index]][table.value_column]) for index in indices])
-        bars = [(x[n], estimates[good[index]]) for n, index in enumerate(indices)] if estimates else []
-        draw_curve(axes, x, y, label, bars, {})
-    label_axes(axes, formula, along)
+        bars = [(x[index], estimates[good[index]]) for index in indices] if estimates else []
+        draw_curve(axes, x[indices], y[indices], label, bars, style)
+    label_axes(axes, formula, name)
     return axes.figure
-
-
-def _as_float(text: str, name: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return float(exact(text, name))

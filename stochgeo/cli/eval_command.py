@@ -22,7 +22,7 @@ from stochgeo.reading import as_formula
 from stochgeo.tables.evaluate import evaluated
 from stochgeo.tables.read import read_table
 from stochgeo.tables.table import Table
-from stochgeo.tables.write import SUFFIXES, require_room, write_rows
+from stochgeo.tables.write import SUFFIXES, require_room
 
 _PROBLEMS_SHOWN = 20
 
@@ -33,10 +33,17 @@ def run(options: Namespace) -> int:
     rows = read_rows(options.values, limits.MAX_PRECISE_GRID_POINTS if precise else limits.MAX_PRINTED_ROWS)
     formula = as_formula(options.formula)
     _check_options(options, rows)
+    # A file that cannot be written is refused before the work, and a plot that fails does not cost the values.
+    with drawing(options.plot, formula) as draw:
+        table = _tabulate(formula, rows, digits, options)
+        _print(formula, table, options)
+        draw(table, None)
+    return 2 if any(problem.is_bad_input for problem in table.problems) else 1 if table.problems else 0
+
+
+def _tabulate(formula: Formula, rows: Rows, digits: int | None, options: Namespace) -> Table:
     with ExitStack() as stack:
-        # A file that cannot be written is refused before the work.
         draft = options.output and stack.enter_context(replacing(require_suffix(options.output, *SUFFIXES)))
-        draw = stack.enter_context(drawing(options.plot, formula))
         given = options.table and read_table(
             formula, options.table, rows.values(range(1)), options.sheet, options.decimal, options.encoding
         )
@@ -50,10 +57,8 @@ def run(options: Namespace) -> int:
         else:
             table = grid_table(formula, rows, digits, options.certify, executor)
         if draft:
-            write_rows(draft, table.header, table.rows)
-        draw(table, None)
-    _print(formula, table, options)
-    return 2 if any(problem.is_bad_input for problem in table.problems) else 1 if table.problems else 0
+            table.write(draft)
+    return table
 
 
 def _check_options(options: Namespace, rows: Rows) -> None:
@@ -84,7 +89,7 @@ def grid_table(
             advance(len(some))
     header = [*rows.axes, "value", *["enclosure"] * certify]
     cells = [(*labels, *values) for labels, values in zip(rows.labels(), found, strict=True)]
-    return Table(header, cells, tuple(rows.axes), len(rows.axes))
+    return Table(header, cells, tuple(rows.axes), len(rows.axes), exactness=formula.exactness)
 
 
 def value_heading(formula: Formula, name: str) -> str:
@@ -100,7 +105,8 @@ def _print(formula: Formula, table: Table, options: Namespace) -> None:
         header[table.value_column] = value_heading(formula, header[table.value_column])
         print_table(header, [["" if cell is None else str(cell) for cell in row] for row in table.rows])
     else:
-        print(f"{len(table.rows):,} rows with their {value_heading(formula, 'values')} are in {options.output}")
+        count = len(table.rows)
+        print(f"{options.output} has {count:,} row{'s' * (count != 1)}, with the {value_heading(formula, 'value')}")
     hidden = len(table.problems) - _PROBLEMS_SHOWN
     for line in (*table.notes, *table.problems[:_PROBLEMS_SHOWN], *[f"and {hidden:,} more bad rows"] * (hidden > 0)):
         print(f"stochgeo: {line}", file=sys.stderr)

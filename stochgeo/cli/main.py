@@ -2,8 +2,11 @@
 
 import argparse
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import NoReturn
 
@@ -86,7 +89,8 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
 
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        with _termination_as_exit():
+            status = _run(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except (DomainError, AccuracyError, WorkersLost) as error:
         print(f"stochgeo: {error}", file=sys.stderr)
@@ -98,6 +102,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status
+
+
+@contextmanager
+def _termination_as_exit() -> Iterator[None]:
+    """So that SIGTERM, like Ctrl-C, removes the drafts of files and stops the workers."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before or signal.SIG_DFL)
+        yield
 
 
 def _run(arguments: list[str]) -> int:
@@ -113,6 +127,9 @@ def _run(arguments: list[str]) -> int:
         # argparse would take a formula that starts with a minus sign for an option, unless it holds a space.
         arguments = [f"{each} " if each[:1] == "-" and each[1:2] not in "-h" else each for each in arguments]
     options = commands[arguments[0]].parse_intermixed_args(arguments[1:])
+    for name in ("table", "output", "plot", "report"):
+        if getattr(options, name, None) == "":
+            raise DomainError(f"--{name} needs the name of a file, and this one is empty")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     return import_module(f"stochgeo.cli.{arguments[0]}_command").run(options)

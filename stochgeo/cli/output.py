@@ -11,7 +11,7 @@ from typing import Any
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(_finite(document), indent=1))
+    print(json.dumps(_finite(document), indent=1, default=str))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

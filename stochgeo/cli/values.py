@@ -10,6 +10,7 @@ import sympy as sp
 from derive.errors import DomainError, excerpt
 from derive.exact import exact, show, whole_number
 from derive.limits import MAX_PRINTED_ROWS, MAX_TEXT_LENGTH
+from stochgeo.decimals import read_levels
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Rows:
     """Every combination of the given values, with the last name changing fastest."""
 
     axes: dict[str, np.ndarray]
+    in_decibels: dict[str, list[str]]
+    """The labels of each axis that was given in decibels throughout."""
 
     @property
     def size(self) -> int:
@@ -27,8 +30,9 @@ class Rows:
 
     def labels(self) -> list[tuple[str, ...]]:
         columns = []
-        for _, axis, index in self._indices(range(self.size)):
-            columns.append(np.array([_label(value) for value in axis.tolist()], dtype=object)[index])
+        for name, axis, index in self._indices(range(self.size)):
+            labels = self.in_decibels.get(name) or [_label(value) for value in axis.tolist()]
+            columns.append(np.array(labels, dtype=object)[index])
         return list(zip(*columns, strict=True)) if columns else [()]
 
     def _indices(self, rows: range) -> list[tuple[str, np.ndarray, np.ndarray]]:
@@ -51,7 +55,20 @@ def read_rows(arguments: Sequence[str], limit: int = MAX_PRINTED_ROWS) -> Rows:
     counts = {name: _count(name, text, limit) for name, text in texts.items()}
     if (size := math.prod(counts.values())) > limit:
         raise DomainError(f"the grid has {size:,} points; the limit is {limit:,}")
-    return Rows({name: _axis(name, text, counts[name]) for name, text in texts.items()})
+    in_decibels = {name: found for name, text in texts.items() if (found := _decibels(name, text, counts[name]))}
+    texts |= {name: ",".join(labels) for name, labels in in_decibels.items()}
+    return Rows({name: _axis(name, text, counts[name]) for name, text in texts.items()}, in_decibels)
+
+
+def _decibels(name: str, text: str, count: int) -> list[str]:
+    """A range between two levels in decibels has even steps in decibels."""
+    items = [item.strip() for item in (text.split(":")[:2] if ":" in text else _items(text))]
+    if (levels := read_levels(items)) is None:
+        return []
+    if ":" in text:
+        steps = _axis(name, f"{levels[0]}:{levels[1]}:{count}", count).tolist()
+        return [f"{float(level):.15g}dB" for level in steps]
+    return items
 
 
 def _count(name: str, text: str, limit: int) -> int:

@@ -62,7 +62,9 @@ def evaluated(
         len(layout.header),
         layout.columns,
     )
-    return Table(header, rows, tuple(layout.columns), len(layout.header), list(problems.values()), given.notes)
+    return Table(
+        header, rows, tuple(layout.columns), len(layout.header), list(problems.values()), given.notes, formula.exactness
+    )
 
 
 def _distinct(names: list[str], given: int, symbols: Mapping[str, int]) -> list[str]:

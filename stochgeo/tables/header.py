@@ -30,6 +30,8 @@ def plainly(name: Any) -> str:
 
 def find_header(sheets: list[Sheet], symbols: Collection[str], needed: Collection[str], sheet: str | None) -> Header:
     if sheet is not None:
+        if not any(each.name for each in sheets):
+            raise DomainError("it is text, and only a workbook has sheets")
         require_known([sheet], [each.name for each in sheets if each.name], "sheet", "It")
         sheets = [each for each in sheets if each.name == sheet]
     found = [max(lines, key=_merit) for each in sheets if (lines := _top_lines(each, symbols))]
@@ -39,6 +41,8 @@ def find_header(sheets: list[Sheet], symbols: Collection[str], needed: Collectio
     if missing := [name for name in needed if name not in best.columns] or (not best.columns and list(symbols)):
         seen = ", ".join(map(excerpt, best.names[:12]))
         hint = suggestion(missing[0], [name for name in best.names if name not in symbols])
+        if any(re.match(rf"{re.escape(plainly(missing[0]))}_?[(\[]", plainly(name)) for name in best.names):
+            hint = " A name takes no unit; decibels go in the cells, as in 3dB."
         raise DomainError(f"no column is named {' or '.join(missing)}; line {best.line} has {seen}.{hint}")
     rivals = [
         each.sheet.name for each in found if each.sheet.name and each.columns and set(needed) <= each.columns.keys()
@@ -52,9 +56,10 @@ def find_header(sheets: list[Sheet], symbols: Collection[str], needed: Collectio
 
 
 def _merit(header: Header) -> tuple[int, int]:
-    return len(header.columns), sum(map(bool, header.names)) if header.columns else -header.line * 1_000 + len(
-        header.names
-    )
+    """With no symbol anywhere, the first line under the separator that splits it best is the one to show."""
+    if header.columns:
+        return len(header.columns), sum(map(bool, header.names))
+    return 0, len(header.names) - 1_000 * header.line
 
 
 def _top_lines(sheet: Sheet, symbols: Collection[str]) -> list[Header]:

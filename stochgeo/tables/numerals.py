@@ -9,9 +9,10 @@ from typing import Any
 
 from derive.errors import DomainError, excerpt
 from derive.exact import exact, show
+from stochgeo.tables.sheets import Uncalculated
 
 _PLAIN = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?", re.ASCII)
-_NUMERAL = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? ?(%|dB)?", re.ASCII)
+_NUMERAL = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? ?(%|[dD][bB])?", re.ASCII)
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+-\d+")
 _SHORT = re.compile(r"[-+]?(\d{1,40}(\.\d{1,40})?)([eE][-+]?\d{1,2})?", re.ASCII)
 _FLOAT_DIGITS = 15
@@ -47,12 +48,13 @@ class Numerals:
     """Those that are known to be decimal marks, for a numeral such as 1,234 that either could be."""
     groups: frozenset[str]
     """Those that are known to stand between thousands."""
+    is_given: bool = False
 
     @classmethod
     def seen_in(cls, cells: Iterable[Any], separator: str | None, decimal: str | None) -> "Numerals":
         if decimal is not None:
             mark, group = (".", ",") if decimal == "point" else (",", ".")
-            return cls(frozenset(mark), frozenset(group))
+            return cls(frozenset(mark), frozenset(group), is_given=True)
         marks, groups = set(), set()
         for cell in cells:
             if isinstance(cell, str) and (
@@ -66,6 +68,8 @@ class Numerals:
 
     def read(self, cell: Any, name: str) -> tuple[str, Any]:
         """Its text in one spelling, and its value: a float where that stands for the same decimal."""
+        if isinstance(cell, Uncalculated):
+            raise DomainError(f"the formula {excerpt(str(cell))} was never calculated; save the file in a spreadsheet")
         if isinstance(cell, str):
             if len(cell) <= _FLOAT_DIGITS and self.marks == {"."} and _PLAIN.fullmatch(cell):
                 return (cell.rstrip("0").rstrip(".") if "." in cell else cell), float(cell)
@@ -95,6 +99,8 @@ class Numerals:
         possible = _possible_marks(digits.strip())
         if not possible:
             raise DomainError(f"{excerpt(text)} is not a number")
+        if self.is_given and not (possible := [mark for mark in possible if mark in self.marks]):
+            raise DomainError(f"{excerpt(text)} does not have the decimal mark that was named")
         if len(possible) > 1 and (found := set(digits) & set(".,")):
             (seen,) = found
             if (seen in self.marks) == (seen in self.groups) and not exponent:
@@ -104,7 +110,7 @@ class Numerals:
             possible = [seen] if seen in self.marks or exponent else [mark for mark in possible if mark != seen]
         whole, _, fraction = digits.strip().partition(possible[0])
         plain = f"{sign}{re.sub(r'[^0-9]', '', whole).lstrip('0') or 0}{'.' * bool(fraction)}{fraction}{exponent}"
-        return plain + ("/100" if unit == "%" else unit)
+        return plain + ("/100" if unit == "%" else "dB" * bool(unit))
 
 
 def _shortest(number: float) -> str:

@@ -1,8 +1,10 @@
 """The rows of a file, and how to read their cells as a formula's symbols."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
+from inspect import signature
 from itertools import islice
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +48,10 @@ def read_table(
         raise DomainError(f"decimal = {excerpt(decimal)} is not allowed: it must be 'point' or 'comma'")
     if any(np.ndim(value) for value in fixed.values()):
         raise DomainError("beside a table each symbol takes one value, which holds for every row")
+    if not isinstance(path, str | PathLike):
+        raise DomainError(f"path = {excerpt(path)} is not allowed: it must name a file; `evaluate` takes arrays")
+    if not isinstance(sheet, str | None):
+        raise DomainError(f"sheet = {excerpt(sheet)} is not allowed: it must be a sheet's name")
     notes: list[str] = []
     sheets = sheets_of(path, encoding, notes)
     try:
@@ -60,6 +66,11 @@ def read_table(
             raise DomainError(f"it has over {limits.MAX_PRINTED_ROWS:,} rows, which is the limit")
         if not rows:
             raise DomainError(f"it has no rows under its header, in line {header.line}")
+        if header.sheet.separator and len(names) > 1 and all(last_filled(row[1]) > len(names) for row in rows):
+            raise DomainError(
+                f"every row has more cells than the header in line {header.line}, so the columns may be shifted; name "
+                "each column (R needs row.names=FALSE), and put a decimal comma between commas in quotes"
+            )
     except DomainError as error:
         raise DomainError(f"{path}: {error}") from None
     # In text with commas, a cell too many may be a decimal comma. Elsewhere it is a column without a name.
@@ -71,10 +82,12 @@ def read_table(
     notes += [
         f"the column {name} is only passed through, since the formula fixes that parameter"
         for name in names
-        if name not in columns and plainly(name) in _parameters_of(formula)
+        if plainly(name) in _fixed_names(formula) - set(map(plainly, formula.accepted_symbols))
     ]
     cells = (cells[place] for _, cells, _ in rows for place in columns.values() if place < len(cells))
-    return Given(Layout(names, columns, Numerals.seen_in(cells, header.sheet.separator, decimal), fixed), rows, notes)
+    # One column shows no separator, and so no hint of its decimal mark.
+    numerals = Numerals.seen_in(cells, header.sheet.separator if len(header.names) > 1 else None, decimal)
+    return Given(Layout(names, columns, numerals, fixed), rows, notes)
 
 
 def last_filled(cells: Sequence[Any]) -> int:
@@ -84,7 +97,17 @@ def last_filled(cells: Sequence[Any]) -> int:
     return 0
 
 
-def _parameters_of(formula: Formula) -> set[str]:
-    model = getattr(getattr(formula.measures, "of", formula.measures), "model", None)
-    own = {item.name for item in fields(model)} if model is not None else set()
-    return own | {symbol.name.rpartition(".")[2] for symbol in formula.bindings}
+def _fixed_names(formula: Formula) -> set[str]:
+    """Those of the method's arguments, of the model's parameters and of its parts'."""
+
+    def within(part: Any) -> set[str]:
+        if not is_dataclass(part):
+            return set()
+        names = {item.name for item in fields(part)}
+        other = signature(part.from_threshold).parameters if hasattr(part, "from_threshold") else ()
+        return names.union(other, *(within(getattr(part, name)) for name in names))
+
+    return (within(formula.measures) | {symbol.name.rpartition(".")[2] for symbol in formula.bindings}) - {
+        "model",
+        "of",
+    }

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,12 @@ Line = tuple[int, list[Any], str | None]
 """Its number, its cells, and what is wrong with it."""
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_NO_STORED_VALUE = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
+_SHOWS_DECIBELS = re.compile(r'dB"?$')
+
+
+class Uncalculated(str):
+    """A workbook's formula that has no stored value, as scripts write them."""
 
 
 @dataclass(frozen=True)
@@ -97,18 +104,37 @@ def _workbook(path: str | Path, data: bytes) -> list[Sheet]:
         SyntaxError,
     )
 
-    def lines(sheet: Any) -> Iterator[Line]:
-        # Some programs write the wrong size into the file.
-        sheet.reset_dimensions()
+    def lines(name: str) -> Iterator[Line]:
         try:
-            yield from ((number, list(row), None) for number, row in enumerate(sheet.iter_rows(values_only=True), 1))
+            stored, *written = (_rows(book[name]) for book in books)
+            for number, (row, sources) in enumerate(
+                zip(stored, written[0] if written else repeat(()), strict=False), 1
+            ):
+                yield number, [_content(*pair) for pair in zip_longest(row, sources)], None
         except damage as error:
-            raise DomainError(f"{path}: the sheet {sheet.title!r} is damaged: {error}") from None
+            raise DomainError(f"{path}: the sheet {name!r} is damaged: {error}") from None
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             warnings.simplefilter("ignore")  # They are about styles and extensions.
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            # openpyxl reads either the values or the formulas, and the second pass is seldom needed.
+            both = any(_NO_STORED_VALUE.search(archive.read(name)) for name in archive.namelist() if "sheet" in name)
+            books = [
+                openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)[: 1 + both]
+            ]
     except damage as error:
         raise DomainError(f"{path} is not a whole xlsx workbook: {error}") from None
-    return [Sheet(partial(lines, sheet), sheet.title) for sheet in book.worksheets]
+    return [Sheet(partial(lines, sheet.title), sheet.title) for sheet in books[0].worksheets]
+
+
+def _rows(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # Some programs write the wrong size into the file.
+    return sheet.iter_rows()
+
+
+def _content(cell: Any, source: Any) -> Any:
+    if cell.value is None:
+        # A formula whose value is the empty text has the type of text.
+        is_missing = source is not None and source.data_type == "f" and cell.data_type == "n"
+        return Uncalculated(source.value) if is_missing else None
+    return f"{cell.value!r}dB" if cell.data_type == "n" and _SHOWS_DECIBELS.search(cell.number_format) else cell.value

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from derive.formula import EXACT
 from derive.printing import html_table
 from stochgeo.files import replacing, require_suffix
 from stochgeo.tables.write import SUFFIXES, require_room, write_rows
@@ -33,12 +34,20 @@ class Table:
     value_column: int
     problems: Sequence[Problem] = ()
     notes: Sequence[str] = ()
+    exactness: str = EXACT
 
     def save(self, path: str | Path) -> None:
         """As .csv, .tsv or .xlsx."""
         require_room(path, len(self.rows))
         with replacing(require_suffix(path, *SUFFIXES)) as draft:
+            self.write(draft)
+
+    def write(self, draft: Path) -> None:
+        """A file is passed on without its formula, so each row says if it is a bound or an approximation."""
+        if self.exactness == EXACT:
             write_rows(draft, self.header, self.rows)
+        else:
+            write_rows(draft, [*self.header, "exactness"], ([*row, self.exactness] for row in self.rows))
 
     def __repr__(self) -> str:
         return f"<Table of {len(self.rows):,} rows, {len(self.problems):,} of them bad>"

@@ -77,7 +77,7 @@ def test_verify_fails_on_a_slip_without_a_correction(cli, monkeypatch):
 def test_list_and_show(cli):
     assert "cluster-holes/theorem-2-case-4" in cli("list")[1]
     assert [model["name"] for model in cli("list", "maternclu", "--json")[1]["models"]] == ["MaternCluster"]
-    shown = cli("show", "cluster-holes/theorem-2-case-4")[1]
+    shown = " ".join(cli("show", "cluster-holes/theorem-2-case-4")[1].split())
     assert all(text in shown for text in ("Assumptions", "hole_radius < radius", "arXiv 2210.06065", "Steps"))
     assert cli("show", CONTACT, "--json")[1]["assumptions"] == ["r >= 0"]
 

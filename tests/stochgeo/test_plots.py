@@ -80,12 +80,7 @@ def test_the_command_line_draws_a_file(cli, tmp_path, command):
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "cause"),
-    [
-        ("a.doc", "intensity=1", "must end in"),
-        ("no/a.png", "intensity=1", "cannot write"),
-        ("a.svg", "intensity=1:2:30", "30 curves"),
-    ],
+    ("name", "values", "cause"), [("a.doc", "intensity=1", "must end in"), ("no/a.png", "intensity=1", "cannot write")]
 )
 def test_a_plot_that_cannot_be_made_leaves_no_file(cli, tmp_path, name, values, cause):
     status, _, err = cli("eval", CONTACT, values, "r=0:1:40", "--plot", str(tmp_path / name))
@@ -101,3 +96,27 @@ def test_objects_display_in_a_notebook_and_names_stay_text():
     found = sg.verify_all(["additive-matern/proposition-10"])
     assert "1 refuted" in found._repr_html_()
     assert found[0]._repr_html_().count("<table>") == 2
+
+
+def test_decibels_get_even_steps_and_an_axis_of_their_own(cli, ax, tmp_path):
+    rows = cli("eval", CONTACT, "r=1", "intensity=-10dB:10dB:5", "--json", "--plot", str(tmp_path / "a.svg"))[1]["rows"]
+    levels = [row["intensity"] for row in rows]
+    assert levels == ["-10dB", "-5dB", "0dB", "5dB", "10dB"]
+    assert float(rows[1]["value"]) == pytest.approx(-np.expm1(-np.pi / 10**0.5), rel=1e-12)
+    assert "intensity (dB)" in (tmp_path / "a.svg").read_text()
+    assert sg.plot(CONTACT, ax, r=1, intensity=levels).lines[0].get_xdata().tolist() == [-10, -5, 0, 5, 10]
+
+
+def test_many_curves_can_be_told_apart(cli, ax, tmp_path):
+    sg.plot(CONTACT, ax, intensity=np.linspace(1, 2, 22), r=np.linspace(0, 1, 30))
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 22
+    assert ax.lines[1].get_label() == "intensity = 1.04762"
+    assert cli("eval", CONTACT, "intensity=1:2:30", "r=0:1:40", "--plot", str(tmp_path / "dots.png"))[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"style": "r--"}, "style"), ({"ax": np.zeros(2)}, "ax"), ({"r": [1, np.nan]}, "r = nan")]
+)
+def test_a_bad_argument_is_named(options, cause):
+    with pytest.raises(sg.DomainError, match=f"^{cause}"):
+        sg.plot(CONTACT, **{"intensity": 1, "r": [1, 2], **options})

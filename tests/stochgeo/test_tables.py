@@ -89,6 +89,8 @@ def test_a_comma_that_could_be_either_mark_is_not_guessed(saved):
     [
         ("", "empty"),
         ("intensity,r\n", "no rows"),
+        ('"intensity"\t"r"\n"1"\t25\t40\n"2"\t50\t40\n', "row.names"),
+        ("intensity,r (m)\n1,1\n", "no unit"),
         ("intensty,r\n1,1\n", "intensty"),
         ("r,intensity,r\n1,1,1\n", "columns 1 and 3 are both named r"),
         (b"\xd0\xcf\x11\xe0" + bytes(20), "old or encrypted"),
@@ -151,3 +153,45 @@ def test_any_text_gives_a_value_or_a_problem_for_each_row(tmp_path_factory, text
     else:
         assert column(table, "value")[0] == "1"
         assert column(table, "value").count(None) == len(table.problems)
+
+
+def test_one_column_gives_no_hint_of_its_decimal_mark(saved):
+    assert len(sg.evaluate_table(VOID, saved('r\n500\n"1,000"\n'), intensity=1).problems) == 1
+    assert column(sg.evaluate_table(VOID, saved("r\n1.125\n"), intensity=1), "r") == ["1.125"]
+    assert column(sg.evaluate_table(VOID, saved("r\n1,5\n1,125\n"), intensity=1), "r") == ["1.5", "1.125"]
+
+
+def test_a_cell_that_contradicts_the_named_mark_is_refused(saved):
+    table = sg.evaluate_table(VOID, saved("intensity;r\n1;1.5\n1;1.500\n"), decimal="comma")
+    assert ([problem.line for problem in table.problems], column(table, "r")[1]) == ([2], "1500")
+
+
+def test_a_column_that_the_formula_ignores_is_announced(saved):
+    network = sg.SinrCoverage.from_threshold(noise=0.1, intensity=1, power=sg.Exponential(1), path_loss=sg.PowerLaw(4))
+    table = sg.evaluate_table(network.k_coverage(1), saved("site,threshold,Noise,exponent,k\nx,2,1,3,2\n"))
+    assert [note.split()[2] for note in table.notes] == ["Noise", "exponent", "k"]
+
+
+def test_a_workbook_with_formulas_dates_and_decibels(cli, saved):
+    path = saved({"a": [["r", "intensity", "when"], [1, -10, datetime.date(2024, 1, 2)], ["=A2*2", "=B2"]]})
+    book = openpyxl.load_workbook(path)
+    book["a"]["B2"].number_format = '0" dB"'
+    book.save(path)
+    status, out, err = cli("eval", VOID, "--table", path, "--json")
+    assert (status, "line 3, column" in err, "never calculated" in err) == (2, True, True)
+    assert out["rows"][0]["when"].startswith("2024-01-02")
+    assert relative_error(out["rows"][0]["value"], void("0.1", 1)) < 1e-12
+
+
+def test_a_saved_bound_says_that_it_is_one(cli, tmp_path):
+    thinned = "MaternCluster(2e-5, 30, 40, 10, holes='thinned').contact_cdf()"
+    assert cli("eval", thinned, "r=0", "--output", str(tmp_path / "out.csv"))[0] == 0
+    assert (tmp_path / "out.csv").read_text() == "r,value,exactness\n0,0,upper bound\n"
+
+
+def test_a_plot_that_fails_costs_neither_the_rows_nor_their_errors(cli, saved, tmp_path):
+    files = ("--output", str(tmp_path / "out.csv"), "--plot", str(tmp_path / "out.png"))
+    status, _, err = cli("eval", VOID, "--table", saved("intensity,r\n1,-1\n"), *files)
+    assert (status, "line 2, column r" in err, "no row has a value" in err) == (2, True, True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out.csv", "table.csv"]
+    assert cli("eval", VOID, "r=1", "intensity=1", "--output", "")[0] == 2

@@ -101,11 +101,12 @@ def is_alive(process):
 
 
 @pytest.mark.parametrize(
-    ("blow", "status"), [("Ctrl-C", 130), ("kill a worker", 1), ("kill the command", -signal.SIGKILL)]
+    ("blow", "status"),
+    [("Ctrl-C", 130), ("terminate", 143), ("kill a worker", 1), ("kill the command", -signal.SIGKILL)],
 )
-def test_a_stopped_run_leaves_no_process(blow, status):
+def test_a_stopped_run_leaves_no_process(blow, status, tmp_path):
     """The whole run would take hours."""
-    arguments = ["simulate", CONTACT, "r=50", "--samples", "1e11", "--jobs", "2"]
+    arguments = ["simulate", CONTACT, "r=50", "--samples", "1e11", "--jobs", "2", "--plot", str(tmp_path / "a.png")]
     code = f"import sys; from stochgeo.cli.main import main; sys.exit(main({json.dumps(arguments)}))"
 
     def interruptible():
@@ -120,6 +121,8 @@ def test_a_stopped_run_leaves_no_process(blow, status):
             if blow == "Ctrl-C":
                 for process in (command, *children):
                     process.send_signal(signal.SIGINT)
+            elif blow == "terminate":
+                command.terminate()
             else:
                 (worker if blow == "kill a worker" else command).kill()
             err = command.communicate(timeout=60)[1]
@@ -128,3 +131,4 @@ def test_a_stopped_run_leaves_no_process(blow, status):
                 command.kill()
     assert (command.returncode, "Traceback" in err, "was killed" in err) == (status, False, blow == "kill a worker")
     assert wait_for(lambda: not any(map(is_alive, children)))
+    assert blow == "kill the command" or not list(tmp_path.iterdir())

@@ -1,4 +1,4 @@
-"""The share of wrong formulas that `check` refutes, in all and by simulation alone. It takes half an hour."""
+"""The share of wrong formulas that `check` refutes, in all and by simulation alone. It takes 15 minutes."""
 
 import random
 import sys

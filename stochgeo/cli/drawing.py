@@ -1,5 +1,6 @@
 """--plot."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -50,6 +51,7 @@ def _figure(formula: Formula, table: Table, estimates: Sequence[Estimate] | None
     axes = Figure(figsize=(6.4, 4.2), layout="constrained").subplots()
     for label, indices in curves.items():
         bars = [(x[index], estimates[good[index]]) for index in indices] if estimates else []
-        draw_curve(axes, x[indices], y[indices], label, bars, style)
+        short = re.sub(r"\d+\.\d{9,}", lambda number: f"{float(number[0]):.6g}", label)
+        draw_curve(axes, x[indices], y[indices], short, bars, style)
     label_axes(axes, formula, name)
     return axes.figure

@@ -29,15 +29,13 @@ class _Effort(NamedTuple):
     seconds: float
 
 
-_FOR_PAPERS = _Effort(check_numbers, SECONDS_PER_FACT)
-
-
 def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
     if not claim.parts:
         return Verdict(claim.id, "unchecked", (Evidence("proof", INCONCLUSIVE, claim.note),), claim=claim)
-    verdict = _verify_parts(claim.id, claim.parts, seed)
+    effort = _Effort(check_numbers, SECONDS_PER_FACT)
+    verdict = _verify_parts(claim.id, claim.parts, seed, effort)
     needs_correction = verdict.status == "refuted" and claim.correction
-    correction = _verify_parts(f"{claim.id} (corrected)", claim.correction, seed) if needs_correction else None
+    correction = _verify_parts(f"{claim.id} (corrected)", claim.correction, seed, effort) if needs_correction else None
     return replace(verdict, correction=correction, claim=claim)
 
 
@@ -53,7 +51,7 @@ def referee(name: str, comparison: Comparison, seed: int = 0) -> Verdict:
     return _verify_parts(name, [comparison], seed, _Effort(search, _SECONDS_FOR_A_CANDIDATE))
 
 
-def _verify_parts(name: str, parts: Sequence[Comparison], seed: int, effort: _Effort = _FOR_PAPERS) -> Verdict:
+def _verify_parts(name: str, parts: Sequence[Comparison], seed: int, effort: _Effort) -> Verdict:
     statuses, evidence = [], []
     lemmas: list[Lemma] = []
     for index, part in enumerate(parts):

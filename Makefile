@@ -14,7 +14,7 @@ notebooks: $(VENV)/.installed
 	$(BIN)/python notebooks/run.py
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

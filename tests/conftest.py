@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 
@@ -25,6 +26,12 @@ settings.register_profile(
     phases=[Phase.generate],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """SymPy's caches grow to millions of objects, which Python would walk through again and again."""
+    gc.freeze()
+    gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture

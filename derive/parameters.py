@@ -10,7 +10,7 @@ from derive.errors import DomainError, excerpt, require_known
 from derive.exact import exact, show
 from derive.limits import MAX_DIMENSION
 from derive.nodes import substitute
-from derive.printing import html_table
+from derive.printing import html_table, says_whole
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,11 @@ class Rule:
         if not self.condition.is_Relational:
             return Rule, (self.name, self.subject, self.condition, self.text, self.bound)
         left, right = self.condition.args
-        whole = isinstance(left, sp.floor) and left.args[0] == right
         return _rule, (
             self.name,
             self.subject,
             self.condition.func,
-            None if whole else left,
+            None if says_whole(self.condition) else left,
             right,
             self.text,
             self.bound,

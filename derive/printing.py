@@ -7,12 +7,19 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 
+def says_whole(condition: sp.Basic) -> bool:
+    """Whether it is floor(x) = x, our way to say that x is a whole number."""
+    return (
+        isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor) and condition.lhs.args[0] == condition.rhs
+    )
+
+
 class _Printer(StrPrinter):
     def _print_Dummy(self, symbol: sp.Dummy) -> str:
         return symbol.name
 
     def _print_Equality(self, relation: sp.Eq) -> str:
-        whole = isinstance(relation.lhs, sp.floor) and relation.lhs.args[0] == relation.rhs
+        whole = says_whole(relation)
         return f"{self._print(relation.rhs)} is whole" if whole else " == ".join(map(self._print, relation.args))
 
 

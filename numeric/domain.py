@@ -57,15 +57,10 @@ class Domain:
             frame = run.rounded_frame(slice(start, start + _CHUNK))
             for rule, needs, condition in self._rules:
                 if needs <= given and not (holds := frame.truth(condition)[0]).all():
-                    doubtful = start + np.flatnonzero(~holds)
-                    for some in np.split(doubtful, range(1, len(doubtful), 4096)):
-                        for places, exactly in run.exact_frames(some):
-                            for point in some[
-                                places[~np.broadcast_to(exactly.truth(condition)[0], places.shape)]
-                            ].tolist():
-                                if point not in broken and (error := self._error(rule, grid.point(point))):
-                                    broken.add(point)
-                                    yield Violation(point, {symbol.name for symbol in needs}, rule.name, error)
+                    for point in _failing_exactly(run, condition, start + np.flatnonzero(~holds)):
+                        if point not in broken and (error := self._error(rule, grid.point(point))):
+                            broken.add(point)
+                            yield Violation(point, {symbol.name for symbol in needs}, rule.name, error)
 
     def _error(self, rule: Rule, values: dict[sp.Symbol, sp.Expr]) -> DomainError | None:
         try:
@@ -77,3 +72,11 @@ class Domain:
         return DomainError(
             f"{rule.name} = {self._formula.bind(rule.subject)} is not allowed: here it is not a finite real number"
         )
+
+
+def _failing_exactly(run: Run, condition: Node, doubtful: np.ndarray) -> Iterator[int]:
+    """The first point goes alone, since `check` needs no more."""
+    for some in np.split(doubtful, range(1, len(doubtful), 4096)):
+        for places, frame in run.exact_frames(some):
+            holds = np.broadcast_to(frame.truth(condition)[0], places.shape)
+            yield from some[places[~holds]].tolist()

@@ -19,7 +19,7 @@ def mathml(latex: str) -> Markup:
     """The converter's own text leaves < and & unescaped, so its tree is written out here."""
     try:
         root = convert_to_element(latex.replace(r"\limits", ""))
-    except Exception:  # Its errors share no class. A user's odd name must not cost the report.
+    except Exception:  # Its errors share no class. The reader then sees the formula whole, as its LaTeX source.
         return Markup("<code>{}</code>").format(latex)
     for element in root.iter():
         element.text = element.text and html.unescape(element.text)

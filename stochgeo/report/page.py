@@ -14,6 +14,7 @@ from markupsafe import Markup
 from derive.claim import Claim, Comparison
 from derive.formula import Formula
 from derive.papers import find_claim
+from derive.printing import says_whole
 from proofs_check.parallel import in_order
 from proofs_check.verdict import Verdict, describe_point
 from stochgeo import __version__
@@ -134,8 +135,7 @@ def _shown(part: Comparison) -> dict[str, Any]:
 
 def _derivation(formula: Formula) -> dict[str, Any]:
     def condition(each: sp.Basic) -> str:
-        is_whole = isinstance(each, sp.Eq) and isinstance(each.lhs, sp.floor)
-        return rf"{formula.typeset(each.rhs)} \in \mathbb{{Z}}" if is_whole else formula.typeset(each)
+        return rf"{formula.typeset(each.rhs)} \in \mathbb{{Z}}" if says_whole(each) else formula.typeset(each)
 
     return {
         "formula": formula,

@@ -79,10 +79,11 @@ def read_table(
     names = (names + [""] * width)[:width]
     for name, place in columns.items():
         names[place] = name
+    ignored = _fixed_names(formula) - set(map(plainly, formula.accepted_symbols))
     notes += [
         f"the column {name} is only passed through, since the formula fixes that parameter"
         for name in names
-        if plainly(name) in _fixed_names(formula) - set(map(plainly, formula.accepted_symbols))
+        if plainly(name) in ignored
     ]
     cells = (cells[place] for _, cells, _ in rows for place in columns.values() if place < len(cells))
     # One column shows no separator, and so no hint of its decimal mark.

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify report notebooks test lint benchmarks accuracy docs
+.PHONY: verify report notebooks test test-slow lint benchmarks accuracy docs
 
 verify: $(VENV)/.installed
 	$(BIN)/stochgeo verify
@@ -14,7 +14,10 @@ notebooks: $(VENV)/.installed
 	$(BIN)/python notebooks/run.py
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.installed
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ from numeric.export.runtime.primitives import (
     Number,
     Truth,
     appended,
+    as_typed,
     caution,
     choose,
     counting,
@@ -51,7 +52,7 @@ def checked_values(assumptions: Callable, formula: Callable, columns: list[Array
     if np.any(doubtful):
         decimals: list[Number] = []
         for x in all_at(inputs, doubtful):
-            decimals = appended(decimals, as_decimal(x.value))
+            decimals = appended(decimals, as_decimal(as_typed(x.value)))
         second = with_part(found, doubtful, attempt(assumptions, formula, decimals))
         better = np.isfinite(second.value) & ~(found.error <= second.error)
         found = with_part(found, better, at(second, better))

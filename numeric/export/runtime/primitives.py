@@ -56,6 +56,11 @@ def caution(points: Array, errors: Array) -> None:
     warnings.warn(f"{text}: the relative error may reach {errors.max():.1e}", RuntimeWarning, stacklevel=7)
 
 
+def as_typed(x: Array) -> Array:
+    """A decimal is read as the nearest float, so there is nothing to correct."""
+    return x
+
+
 def column(value: float) -> Array:
     return np.array([value], dtype=float)
 

@@ -8,7 +8,8 @@ from numeric.export.runtime.primitives import EPS, NONE, TINY, Array, Number, ap
 
 
 def as_given(x: Array) -> Number:
-    return Number(x, NONE, choose((x == np.floor(x)) & (abs(x) < 1e15), 0, EPS / 2 * abs(x) + TINY))
+    """A language that rounds a decimal twice may be a little more than half a unit off."""
+    return Number(x, NONE, choose((x == np.floor(x)) & (abs(x) < 1e15), 0, 0.5625 * EPS * abs(x) + TINY))
 
 
 def as_decimal(x: Array) -> Number:

@@ -45,6 +45,14 @@ caution <- function(places, errors) {
   warning(warningCondition(sprintf(text, length(places), places[1] + 1, max(errors)), class = "stochgeo_accuracy"))
 }
 
+as_typed <- function(x) {
+  # R may read a decimal as the second nearest float. Where x can come from one of up to 15 digits, take the nearest.
+  digits <- sprintf("%.29e", abs(x))
+  rest <- as.numeric(substr(digits, 17, 31)) / 1e15
+  gap <- sign(x) * (round(rest) - rest) * 10^(as.numeric(substring(digits, 33)) - 14)
+  ifelse(x + 0.9375 * gap == x | as.numeric(sprintf("%.15g", x)) == x, x + gap, x)
+}
+
 is_true <- function(comparison) {
   # A comparison with NaN is false.
   if (anyNA(comparison)) comparison & !is.na(comparison) else comparison

@@ -48,6 +48,10 @@ function caution(places, errors)
   warning('stochgeo:accuracy', message, numel(places), places(1) + 1, max(errors));
 end
 
+function x = as_typed(x)
+  % A decimal is read as the nearest float, so there is nothing to correct.
+end
+
 function values = counting(first, last)
   values = (first:last)';
 end

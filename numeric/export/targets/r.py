@@ -4,6 +4,7 @@ import ast
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import ClassVar
 
 from numeric.export.names import identifiers
@@ -14,6 +15,8 @@ _KEYWORDS = """
     break else FALSE for function if in Inf NA NA_character_ NA_complex_ NA_integer_ NA_real_ NaN next NULL repeat
     return TRUE while
 """
+_NOT_CODE = r'"(?:[^"\\]|\\.)*"|#.*'
+_NUMERAL = re.compile(rf"{_NOT_CODE}|(?<![\w.])(\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
 class R(Translator):
@@ -78,7 +81,7 @@ class R(Translator):
     }
 
     def _mentioned(self, text: str) -> set[str]:
-        code = re.sub(r'"(?:[^"\\]|\\.)*"|#.*', "", text)
+        code = re.sub(_NOT_CODE, "", text)
         return set(re.findall(r"(?<![\w$.])([\w.]+)\(", code)) | self._references.intersection(re.findall(r"\w+", code))
 
     def __init__(self, functions: Sequence[ast.stmt]) -> None:
@@ -110,4 +113,26 @@ class R(Translator):
         comments = "".join(f"# {line}".rstrip() + "\n" for line in header)
         # Helpers may take an argument's name once the arguments have been put in a list.
         body = "\n\n".join([f".given <- list({listed})", *self.definitions.values(), f"{ENTRY}(.given)"])
+        body = "\n".join(map(with_exact_literals, body.split("\n")))
         return f"{comments}{name} <- function({listed}) {{\n{textwrap.indent(body, '  ')}\n}}\n"
+
+
+def with_exact_literals(line: str) -> str:
+    """R rounds a decimal twice, and may miss the nearest float. So it gets hexadecimals, and a comment the decimals."""
+    decimals = []
+
+    def literal(found: re.Match[str]) -> str:
+        if not (text := found[1]) or _is_read_exactly(text):
+            return found[0]
+        decimals.append(text)
+        # R reads 0x1p-1030 as 0, and needs the unnormalised form that Python writes.
+        return re.sub(r"\.?0*p", "p", float(text).hex())
+
+    code = _NUMERAL.sub(literal, line)
+    return f"{code}  # {', '.join(decimals)}" if decimals else code
+
+
+def _is_read_exactly(numeral: str) -> bool:
+    """With a float's own value in at most 15 digits, no step of R's conversion rounds."""
+    digits = numeral.removesuffix(".0").partition("e")[0].replace(".", "")
+    return Fraction(numeral) == float(numeral) <= 1e15 and len(digits) <= 15 and "e-" not in numeral

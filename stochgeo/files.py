@@ -5,7 +5,9 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 
 from derive.errors import DomainError
@@ -17,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_postponed: ContextVar[dict[str, str] | None] = ContextVar("postponed", default=None)
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -54,7 +57,10 @@ def require_suffix(path: str | Path, *suffixes: str) -> Path:
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
-    """A new file to write, which takes the path's place only if the block ends well."""
+    """A new file to write, which takes the path's place only if the block ends well and has not removed it.
+
+    Where the old file cannot be replaced, as when Excel has it open, the new one stays beside it, and an error says so.
+    """
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise DomainError(f"cannot write {path}: it is not a regular file")
@@ -63,15 +69,50 @@ def replacing(path: str | Path) -> Iterator[Path]:
         draft.touch(exist_ok=False)
         try:
             yield draft
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
+        except BaseException:
             draft.unlink(missing_ok=True)
+            raise
     except BrokenPipeError:
         raise
     except OSError as error:
         raise DomainError(f"cannot write {path}: {error.strerror}") from None
+    if not draft.exists():
+        return
+    with suppress(OSError):  # There may be no old file, or no permissions on this file system.
+        shutil.copymode(target, draft)
+    try:
+        draft.replace(target)
+    except OSError as error:
+        message = (
+            f"cannot replace {path}, which may be open in another program ({error.strerror}); "
+            f"the new file is {_set_aside(draft, target)}"
+        )
+        if (postponed := _postponed.get()) is None:
+            raise DomainError(message) from None
+        postponed[str(path)] = message
+
+
+def _set_aside(draft: Path, target: Path) -> Path:
+    """Under the first free name such as values-2.xlsx, or failing that under its own."""
+    names = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
+    try:
+        return draft.rename(next(name for name in names if not os.path.lexists(name)))
+    except OSError:
+        return draft
+
+
+@contextmanager
+def postponing_errors() -> Iterator[dict[str, str]]:
+    """Collects the message of each file that is not replaced, by its path, so that a command's other output goes on."""
+    token = _postponed.set(messages := {})
+    try:
+        yield messages
+    finally:
+        _postponed.reset(token)
+
+
+def was_set_aside(path: str | Path) -> bool:
+    return str(path) in (_postponed.get() or {})
 
 
 def write_whole(path: str | Path, content: str | bytes) -> None:

@@ -13,6 +13,7 @@ from proofs_check.monte_carlo import Estimate
 from stochgeo.files import replacing, require_suffix
 from stochgeo.plotting import MOST_CURVES, abscissae, draw_curve, label_axes
 from stochgeo.tables.table import Table
+from stochgeo.tables.units import in_decibels
 
 Draw = Callable[[Table, Sequence[Estimate] | None], None]
 
@@ -46,7 +47,7 @@ def _figure(formula: Formula, table: Table, estimates: Sequence[Estimate] | None
     try:
         x, name = np.array(columns[along], dtype=float), along
     except ValueError:
-        x, name = abscissae(along, columns[along])
+        x, name = abscissae(along, [in_decibels(cell) or cell for cell in columns[along]])
     y = np.array([float(table.rows[place][table.value_column]) for place in good])
     axes = Figure(figsize=(6.4, 4.2), layout="constrained").subplots()
     for label, indices in curves.items():

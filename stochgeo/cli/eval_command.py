@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from concurrent.futures import Executor
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from derive import limits
@@ -17,7 +18,7 @@ from stochgeo.cli.values import Rows, read_rows
 from stochgeo.cli.workers import pool
 from stochgeo.decimals import as_decimals, rows_at_once
 from stochgeo.evaluation import evaluator_for
-from stochgeo.files import replacing, require_suffix
+from stochgeo.files import replacing, require_suffix, was_set_aside
 from stochgeo.reading import as_formula
 from stochgeo.tables.evaluate import evaluated
 from stochgeo.tables.read import read_table
@@ -56,6 +57,9 @@ def _tabulate(formula: Formula, rows: Rows, digits: int | None, options: Namespa
                 table = evaluated(formula, given, digits, options.certify, executor, advance)
         else:
             table = grid_table(formula, rows, digits, options.certify, executor)
+        if draft and not table.may_replace(options.output):
+            draft.unlink()
+            return replace(table, notes=[*table.notes, f"{options.output} is left as it was, since no row has a value"])
         if draft:
             table.write(draft)
     return table
@@ -104,7 +108,7 @@ def _print(formula: Formula, table: Table, options: Namespace) -> None:
         header = list(table.header)
         header[table.value_column] = value_heading(formula, header[table.value_column])
         print_table(header, [["" if cell is None else str(cell) for cell in row] for row in table.rows])
-    else:
+    elif len(table.problems) < len(table.rows) and not was_set_aside(options.output):
         count = len(table.rows)
         print(f"{options.output} has {count:,} row{'s' * (count != 1)}, with the {value_heading(formula, 'value')}")
     hidden = len(table.problems) - _PROBLEMS_SHOWN

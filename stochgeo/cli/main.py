@@ -12,6 +12,8 @@ from typing import NoReturn
 
 from derive.errors import AccuracyError, DomainError, WorkersLost, suggestion
 from stochgeo import __version__
+from stochgeo.cli.streams import standard_input, write_utf8_to_pipes
+from stochgeo.files import postponing_errors
 
 _FORMULA_HELP = "a claim's id, or a call such as 'MaternCluster(dim=3).contact_cdf()'"
 _VALUES_HELP = "a number (1e-3, 1/pi, -10dB), a list (1,2,5) or a range (from:to:count); lists combine"
@@ -88,9 +90,18 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    write_utf8_to_pipes()
+    with postponing_errors() as not_replaced:
+        status = _status(list(sys.argv[1:] if arguments is None else arguments))
+    for message in not_replaced.values():
+        print(f"stochgeo: {message}", file=sys.stderr)
+    return max(status, 2) if not_replaced else status
+
+
+def _status(arguments: list[str]) -> int:
     try:
         with _termination_as_exit():
-            status = _run(list(sys.argv[1:] if arguments is None else arguments))
+            status = _run(arguments)
         sys.stdout.flush()
     except (DomainError, AccuracyError, WorkersLost) as error:
         print(f"stochgeo: {error}", file=sys.stderr)
@@ -130,6 +141,6 @@ def _run(arguments: list[str]) -> int:
     for name in ("table", "output", "plot", "report"):
         if getattr(options, name, None) == "":
             raise DomainError(f"--{name} needs the name of a file, and this one is empty")
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    if getattr(options, "candidate", None) == "-":
+        options.candidate = standard_input()
     return import_module(f"stochgeo.cli.{arguments[0]}_command").run(options)

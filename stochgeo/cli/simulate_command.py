@@ -5,14 +5,16 @@ from dataclasses import asdict
 
 from derive import limits
 from derive.exact import whole_number
-from proofs_check.monte_carlo import DEFAULT_CONFIDENCE
+from derive.formula import Formula
+from proofs_check.monte_carlo import DEFAULT_CONFIDENCE, Estimate
 from stochgeo.checking import estimates
 from stochgeo.cli.drawing import drawing
 from stochgeo.cli.eval_command import grid_table, value_heading
 from stochgeo.cli.output import print_json, print_table, progress_bar
-from stochgeo.cli.values import read_rows
+from stochgeo.cli.values import Rows, read_rows
 from stochgeo.cli.workers import pool
 from stochgeo.reading import as_formula
+from stochgeo.tables.table import Table
 
 
 def run(options: Namespace) -> int:
@@ -22,7 +24,13 @@ def run(options: Namespace) -> int:
     with drawing(options.plot, formula) as draw:
         with pool(options, samples, 1) as executor, progress_bar("simulating", rows.size * samples) as advance:
             found = list(estimates(formula, rows.values(range(rows.size)), samples, options.seed, executor, advance))
-        draw(values := grid_table(formula, rows), found)
+        # A plot that fails does not cost the estimates.
+        _print(formula, rows, values := grid_table(formula, rows), found, options)
+        draw(values, found)
+    return 0
+
+
+def _print(formula: Formula, rows: Rows, values: Table, found: list[Estimate], options: Namespace) -> None:
     table = [(row[:-1], row[-1], each) for row, each in zip(values.rows, found, strict=True)]
     if options.json:
         records = [
@@ -38,4 +46,3 @@ def run(options: Namespace) -> int:
             f"{DEFAULT_CONFIDENCE:.1%} interval",
         ]
         print_table(header, [(*labels, value, *each.as_text()[0]) for labels, value, each in table])
-    return 0

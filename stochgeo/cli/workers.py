@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
@@ -14,6 +15,8 @@ from derive.errors import DomainError, WorkersLost, excerpt
 from derive.exact import whole_number
 
 _MAX_JOBS = 1024
+# Windows waits on at most 63 handles at once, and a pool needs two of them for itself.
+_MAX_JOBS_ON_WINDOWS = 61
 # A worker takes seconds to start and to derive its formulas, so by default it needs this many tasks to pay.
 _TASKS_PER_WORKER = 3
 _MAX_DEFAULT_JOBS = 8
@@ -35,7 +38,7 @@ def pool(options: Namespace, tasks: int, by_default: int = _MAX_DEFAULT_JOBS) ->
     if count <= 1:
         yield None
         return
-    with _processes(count) as executor:
+    with _processes(min(count, _MAX_JOBS_ON_WINDOWS) if sys.platform == "win32" else count) as executor:
         yield executor
 
 

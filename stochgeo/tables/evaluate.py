@@ -16,7 +16,7 @@ from proofs_check.parallel import checked_executor, in_order
 from stochgeo.decimals import as_decimals, rows_at_once
 from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
-from stochgeo.tables.read import Given, Layout, last_filled, read_table
+from stochgeo.tables.read import Given, Layout, last_filled, passed_through, read_table
 from stochgeo.tables.sheets import Line
 from stochgeo.tables.table import Problem, Table
 
@@ -104,6 +104,8 @@ def _evaluate_rows(
                 numbers.append(number)
         if place not in problems:
             groups[not all(type(number) is float for number in numbers)][place] = numbers
+    for row in rows:
+        row[:width] = map(passed_through, row[:width])
     for group, kind in zip(groups, (float, object), strict=True):
         if group:
             places, numbers_by_row = np.array(list(group)), np.array(list(group.values()), dtype=kind)

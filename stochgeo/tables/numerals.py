@@ -9,10 +9,12 @@ from typing import Any
 
 from derive.errors import DomainError, excerpt
 from derive.exact import exact, show
-from stochgeo.tables.sheets import Uncalculated
+from stochgeo.tables.formats import unit_shown
+from stochgeo.tables.sheets import Annotated, Uncalculated, stored
+from stochgeo.tables.units import LOGARITHMIC, in_decibels, level_unit
 
 _PLAIN = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?", re.ASCII)
-_NUMERAL = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? ?(%|[dD][bB])?", re.ASCII)
+_NUMERAL = re.compile(rf"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? *(%|(?:{LOGARITHMIC}).*)?", re.ASCII)
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+.*|\d+-\d+")
 _SHORT = re.compile(r"[-+]?(\d{1,40}(\.\d{1,40})?)([eE][-+]?\d{1,2})?", re.ASCII)
 _FLOAT_DIGITS = 15
@@ -56,7 +58,7 @@ class Numerals:
             mark, group = (".", ",") if decimal == "point" else (",", ".")
             return cls(frozenset(mark), frozenset(group), is_given=True)
         marks, groups = set(), set()
-        for cell in cells:
+        for cell in map(stored, cells):
             if isinstance(cell, str) and (
                 ("," in cell or "." not in marks) and (numeral := _NUMERAL.fullmatch(_tidy(cell)))
             ):
@@ -69,7 +71,11 @@ class Numerals:
     def read(self, cell: Any, name: str) -> tuple[str, Any]:
         """Its text in one spelling, and its value: a float where that stands for the same decimal."""
         if isinstance(cell, Uncalculated):
-            raise DomainError(f"the formula {excerpt(str(cell))} was never calculated; save the file in a spreadsheet")
+            raise DomainError(
+                f"the formula {excerpt(str(cell))} was never calculated; recalculate and save the file in a spreadsheet"
+            )
+        if isinstance(cell, Annotated):
+            return self._read_as_shown(cell, name)
         if isinstance(cell, str):
             if len(cell) <= _FLOAT_DIGITS and self.marks == {"."} and _PLAIN.fullmatch(cell):
                 return (cell.rstrip("0").rstrip(".") if "." in cell else cell), float(cell)
@@ -83,9 +89,22 @@ class Numerals:
         text = self._with_a_point(cell) if isinstance(cell, str) else repr(cell)
         if (short := _SHORT.fullmatch(text)) and len(short[1].replace(".", "").strip("0")) <= _FLOAT_DIGITS:
             return _shortest(float(text)), float(text)
-        if not (number := exact(text, name)).is_number:
+        level = in_decibels(text)
+        if not (number := exact(level or text, name)).is_number:
             raise DomainError(f"{excerpt(cell)} is not a number")
-        return show(number) if number.is_Rational and not text.endswith("dB") else text, number
+        return show(number) if number.is_Rational and not level else text, number
+
+    def _read_as_shown(self, cell: Annotated, name: str) -> tuple[str, Any]:
+        """With the unit of its format, and with all of its stored digits."""
+        text, number = self.read(cell.value, name)
+        unit = unit_shown(cell.value, cell.number_format)
+        if unit != "%" and not level_unit(unit):
+            return text, number
+        if isinstance(cell.value, str) and (in_decibels(text) or "%" in cell.value):
+            return text, number
+        if not _SHORT.fullmatch(text) and isinstance(cell.value, str):
+            raise DomainError(f"{excerpt(cell.value)} is no plain number, and its format shows {unit}")
+        return _WITH_POINTS.read(text + unit, name)
 
     @staticmethod
     def _is_date(text: str) -> bool:
@@ -110,12 +129,13 @@ class Numerals:
             possible = [seen] if seen in self.marks or exponent else [mark for mark in possible if mark != seen]
         whole, _, fraction = digits.strip().partition(possible[0])
         plain = f"{sign}{re.sub(r'[^0-9]', '', whole).lstrip('0') or 0}{'.' * bool(fraction)}{fraction}{exponent}"
-        return plain + ("/100" if unit == "%" else "dB" * bool(unit))
+        return plain + ("/100" if unit == "%" else level_unit(unit))
+
+
+_WITH_POINTS = Numerals(frozenset("."), frozenset(","), is_given=True)
 
 
 def _shortest(number: float) -> str:
-    return (
-        format(Decimal(repr(number + 0.0)).normalize(), "f")
-        if not number or 1e-15 < abs(number) < 1e15
-        else repr(number)
-    )
+    if number and not 1e-15 < abs(number) < 1e15:
+        return repr(number)
+    return format(Decimal(repr(number + 0.0)), "f").removesuffix(".0")

@@ -1,6 +1,7 @@
 """The rows of a file, and how to read their cells as a formula's symbols."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from inspect import signature
 from itertools import islice
@@ -13,9 +14,11 @@ import numpy as np
 from derive import limits
 from derive.errors import DomainError, excerpt, require_known
 from derive.formula import Formula
+from stochgeo.tables.formats import unit_shown
 from stochgeo.tables.header import find_header, plainly
 from stochgeo.tables.numerals import Numerals
-from stochgeo.tables.sheets import Line, sheets_of
+from stochgeo.tables.sheets import Annotated, Line, sheets_of, stored
+from stochgeo.tables.units import is_logarithmic, level_unit, require_one_scale
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ def read_table(
                 f"every row has more cells than the header in line {header.line}, so the columns may be shifted; name "
                 "each column (R needs row.names=FALSE), and put a decimal comma between commas in quotes"
             )
+        for name, place in columns.items():
+            notes += _column_notes(name, [cells[place] for _, cells, _ in rows if place < len(cells)])
     except DomainError as error:
         raise DomainError(f"{path}: {error}") from None
     # In text with commas, a cell too many may be a decimal comma. Elsewhere it is a column without a name.
@@ -91,9 +96,43 @@ def read_table(
     return Given(Layout(names, columns, numerals, fixed), rows, notes)
 
 
+def _column_notes(name: str, cells: list[Any]) -> list[str]:
+    """What the user must be told of a column. One whose units would change its values is refused."""
+    first = stored(cells[0]) if cells else None
+    if isinstance(first, str) and is_logarithmic(first) and not any(map(str.isdigit, first)):
+        raise DomainError(
+            f"the unit {excerpt(first)} under the name {name} is not read; it goes in each cell, as in 3dB"
+        )
+    annotated = [cell for cell in cells if isinstance(cell, Annotated)]
+    units, notes = set(), []
+    for cell in annotated:
+        with suppress(DomainError):  # That row reports it.
+            if (unit := unit_shown(cell.value, cell.number_format)) not in ("", "%") and not level_unit(unit):
+                units.add(unit)
+    if units:
+        require_one_scale(name, units)
+        notes.append(
+            f"the column {name} shows {', '.join(map(excerpt, sorted(units)))}, and its numbers are not converted"
+        )
+    if any(cell.may_be_stale for cell in annotated):
+        notes.append(
+            f"the workbook awaits recalculation, so the stored results in the column {name} may be out of date"
+        )
+    return notes
+
+
+def passed_through(cell: Any) -> Any:
+    """The output has no number formats, so a level keeps its unit as text."""
+    if isinstance(cell, Annotated) and type(cell.value) in (int, float):
+        with suppress(DomainError):
+            if unit := level_unit(unit_shown(cell.value, cell.number_format)):
+                return f"{cell.value!r}{unit}"
+    return stored(cell)
+
+
 def last_filled(cells: Sequence[Any]) -> int:
     for count in range(len(cells), 0, -1):
-        if (cell := cells[count - 1]) is not None and not (isinstance(cell, str) and not cell.strip()):
+        if (cell := stored(cells[count - 1])) is not None and not (isinstance(cell, str) and not cell.strip()):
             return count
     return 0
 

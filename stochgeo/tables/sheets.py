@@ -6,26 +6,46 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import time
 from functools import partial
-from itertools import repeat, zip_longest
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from derive.errors import DomainError, excerpt
 from stochgeo.files import marked_encoding, read_bytes
+from stochgeo.tables.formats import has_text
 
 Line = tuple[int, list[Any], str | None]
 """Its number, its cells, and what is wrong with it."""
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_NO_STORED_VALUE = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
-_SHOWS_DECIBELS = re.compile(r'dB"?$')
+_FORMULA = re.compile(rb"</(\w+:)?f>")
+_NO_STORED_VALUE = re.compile(rb"</(\w+:)?f>\s*(?!\s|<(\w+:)?v>[^<])")
+_AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
 
 
 class Uncalculated(str):
-    """A workbook's formula that has no stored value, as scripts write them."""
+    """A workbook's formula that has no stored value, or only a placeholder, as scripts write them."""
+
+
+@dataclass(frozen=True)
+class Annotated:
+    """A workbook's cell of which more is known than its stored value."""
+
+    value: Any
+    number_format: str
+    may_be_stale: bool
+    """It is the result of a formula in a workbook that asks to be calculated again."""
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+def stored(cell: Any) -> Any:
+    return cell.value if isinstance(cell, Annotated) else cell
 
 
 @dataclass(frozen=True)
@@ -106,19 +126,19 @@ def _workbook(path: str | Path, data: bytes) -> list[Sheet]:
 
     def lines(name: str) -> Iterator[Line]:
         try:
-            stored, *written = (_rows(book[name]) for book in books)
-            for number, (row, sources) in enumerate(
-                zip(stored, written[0] if written else repeat(()), strict=False), 1
-            ):
-                yield number, [_content(*pair) for pair in zip_longest(row, sources)], None
+            values, *written = (_rows(book[name]) for book in books)
+            formulas = _formulas(written[0]) if written else repeat({})
+            for number, (row, found) in enumerate(zip(values, formulas, strict=False), 1):
+                yield number, [_content(cell, found.get(place), is_pending) for place, cell in enumerate(row)], None
         except damage as error:
             raise DomainError(f"{path}: the sheet {name!r} is damaged: {error}") from None
 
     try:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             warnings.simplefilter("ignore")  # They are about styles and extensions.
+            is_pending = _occurs(_AWAITS_CALCULATION, archive, "workbook")
             # openpyxl reads either the values or the formulas, and the second pass is seldom needed.
-            both = any(_NO_STORED_VALUE.search(archive.read(name)) for name in archive.namelist() if "sheet" in name)
+            both = _occurs(_FORMULA if is_pending else _NO_STORED_VALUE, archive, "sheet")
             books = [
                 openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)[: 1 + both]
             ]
@@ -132,9 +152,33 @@ def _rows(sheet: Any) -> Iterator[Any]:
     return sheet.iter_rows()
 
 
-def _content(cell: Any, source: Any) -> Any:
+def _occurs(pattern: re.Pattern[bytes], archive: zipfile.ZipFile, part: str) -> bool:
+    return any(pattern.search(archive.read(name)) for name in archive.namelist() if part in name.lower())
+
+
+def _formulas(rows: Iterable[Any]) -> Iterator[dict[int, str]]:
+    """For each row, its formulas by column. An array formula is stored in its first cell, and fills a whole range."""
+    from openpyxl.utils import range_boundaries
+
+    ranges: list[tuple[range, int, str]] = []
+    for number, row in enumerate(rows, 1):
+        found = {place: cell.value for place, cell in enumerate(row) if cell.data_type == "f"}
+        for formula in found.values():
+            if not isinstance(formula, str):
+                left, _, right, bottom = range_boundaries(formula.ref)
+                ranges.append((range(left - 1, right), bottom, getattr(formula, "text", None) or "=TABLE()"))
+        ranges = [each for each in ranges if number <= each[1]]
+        yield found | {place: text for places, _, text in ranges for place in places}
+
+
+def _content(cell: Any, formula: str | None, is_pending: bool) -> Any:
     if cell.value is None:
         # A formula whose value is the empty text has the type of text.
-        is_missing = source is not None and source.data_type == "f" and cell.data_type == "n"
-        return Uncalculated(source.value) if is_missing else None
-    return f"{cell.value!r}dB" if cell.data_type == "n" and _SHOWS_DECIBELS.search(cell.number_format) else cell.value
+        return Uncalculated(formula) if formula and cell.data_type == "n" else None
+    may_be_stale = is_pending and formula is not None
+    # XlsxWriter stores 0 for a result that it was not given.
+    if may_be_stale and cell.value in (0, "0", time(0)):
+        return Uncalculated(formula)
+    if may_be_stale or has_text(cell.number_format):
+        return Annotated(cell.value, cell.number_format, may_be_stale)
+    return cell.value

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from derive.errors import DomainError
 from derive.formula import EXACT
 from derive.printing import html_table
 from stochgeo.files import replacing, require_suffix
@@ -37,10 +38,17 @@ class Table:
     exactness: str = EXACT
 
     def save(self, path: str | Path) -> None:
-        """As .csv, .tsv or .xlsx."""
+        """As .csv, .tsv or .xlsx. A table without any value replaces no file."""
         require_room(path, len(self.rows))
         with replacing(require_suffix(path, *SUFFIXES)) as draft:
+            if not self.may_replace(path):
+                raise DomainError(f"{path} is left as it was, since no row has a value; {self.problems[0]}")
             self.write(draft)
+
+    def may_replace(self, path: str | Path) -> bool:
+        """Rows that are all bad are not worth what an older file holds."""
+        is_worthless = bool(self.problems) and len(self.problems) == len(self.rows)
+        return not (is_worthless and Path(path).is_file() and Path(path).stat().st_size)
 
     def write(self, draft: Path) -> None:
         """A file is passed on without its formula, so each row says if it is a bound or an approximation."""

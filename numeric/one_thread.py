@@ -1,12 +1,11 @@
 """Keep BLAS to one thread. On our small matrices its threads gain little, and on a busy machine they cost tenfold."""
 
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-_lock, _limits, _users = threading.Lock(), ExitStack(), 0
+from numeric.settings import SharedSetting
 
 
 @cache
@@ -17,18 +16,10 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
+_limit = SharedSetting(lambda undo: undo.enter_context(_libraries().limit(limits=1, user_api="blas")))
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The setting is the whole process's, so the last thread to leave restores it."""
-    global _users
-    with _lock:
-        if not _users:
-            _limits.enter_context(_libraries().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
+    with _limit:
         yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limits.close()

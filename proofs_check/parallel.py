@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from derive.errors import DomainError, excerpt
+from numeric.settings import call_with_default_settings
 
 Result = TypeVar("Result")
 _IN_FLIGHT = 256
@@ -24,7 +25,7 @@ def in_order(function: Callable[..., Result], tasks: Iterable[tuple], executor: 
     running: deque = deque()
     try:
         for task in tasks:
-            running.append(executor.submit(function, *task))
+            running.append(executor.submit(call_with_default_settings, function, *task))
             if len(running) >= _IN_FLIGHT:
                 yield running.popleft().result()
         while running:

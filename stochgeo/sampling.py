@@ -15,6 +15,7 @@ from derive.models.germ_grain import GermGrain
 from derive.models.sinr import SinrCoverage
 from derive.parameters import Parametrised
 from derive.shapes import Ball, Box, read_points
+from numeric.settings import with_default_settings
 from proofs_check.concrete import in_floats
 from proofs_check.simulators.ceiling import Placed
 from proofs_check.simulators.cells import Cells, draw_cells, surroundings, with_marks
@@ -38,6 +39,7 @@ class Realisation:
     cells: Cells | None = None
     """Of a SinrCoverage: the stations in and around the window, and where each covers. `points` come first."""
 
+    @with_default_settings
     def under(self, model: SinrCoverage, seed: int | None = None) -> "Realisation":
         """The same stations and powers, with the path loss and the a, b and c of another model."""
         if self.cells is None or not isinstance(model, SinrCoverage):
@@ -52,6 +54,7 @@ class Realisation:
         cells = with_marks(concrete, self.cells.stations, self.cells.powers, self.cells.reach, _generator(seed))
         return replace(self, model=model, cells=cells)
 
+    @with_default_settings
     def with_station(self, place: Any, power: Any, a: Any, b: Any, c: Any) -> "Realisation":
         """With one more station, which comes first."""
         if self.cells is None:

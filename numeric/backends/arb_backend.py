@@ -20,19 +20,26 @@ from numeric.special.batches import SEQUENCE_KERNELS
 from numeric.special.marcum import marcum
 
 _lock = threading.RLock()
+# FLINT's own threads would call a Python integrand without the interpreter's lock, and crash.
+_SETTINGS = {"threads": 1, "cap": 10, "pretty": True, "unicode": False}
 _middles, _radii, _finite = (np.frompyfunc(methodcaller(name), 1, 1) for name in ("mid", "rad", "is_finite"))
 _with_radius = np.frompyfunc(widened, 2, 1)
 
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """python-flint has one precision for all threads, so they take turns, and the user's setting comes back."""
+    """python-flint has one precision for all threads, so they take turns, and the user's settings come back."""
     with _lock:
         before, ctx.prec = ctx.prec, bits
+        changed = {name: found for name, usual in _SETTINGS.items() if (found := getattr(ctx, name)) != usual}
         try:
+            for name in changed:
+                setattr(ctx, name, _SETTINGS[name])
             yield
         finally:
             ctx.prec = before
+            for name, found in changed.items():
+                setattr(ctx, name, found)
 
 
 def midpoint(ball: arb) -> mpmath.mpf:

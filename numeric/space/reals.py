@@ -21,11 +21,8 @@ def from_ball(ball: arb) -> Any:
     if not ball.is_finite():
         return gmpy2.nan()
     mantissa, exponent = map(int, ball.mid().man_exp())
-    return (
-        gmpy2.mul_2exp(mpfr(mantissa), exponent)
-        if exponent >= 0
-        else gmpy2.div_2exp(mpfr(mantissa), min(-exponent, 2**40))
-    )
+    # The shift is a C long, which has 32 bits on Windows. The largest one already leaves gmpy2's range.
+    return (gmpy2.mul_2exp if exponent >= 0 else gmpy2.div_2exp)(mpfr(mantissa), min(abs(exponent), 2**31 - 1))
 
 
 class Reals:

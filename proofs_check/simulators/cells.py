@@ -56,7 +56,7 @@ class Cells:
         found = np.concatenate([reduce(self._covered(cdist(block, self.stations))) for block in blocks])
         return found.reshape(places.shape[:-1] + found.shape[1:])
 
-    @np.errstate(divide="ignore", over="ignore", invalid="ignore")
+    @np.errstate(all="ignore")
     def _covered(self, distances: np.ndarray) -> np.ndarray:
         """In units of the strongest power, since a steep loss leaves the range of floats."""
         logarithms = np.log(self.powers) + self.loss.log_gain(np.log(np.maximum(distances, 1e-300)))

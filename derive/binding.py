@@ -9,13 +9,17 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import sympy as sp
 
 from derive.errors import DomainError, SymbolError, require_known
-from derive.formula import Formula
+from derive.formula import Formula, Uncertainty, assumed_rules
 from derive.limits import MAX_COUNT
-from derive.parameters import Parameter, Parametrised
+from derive.parameters import Parameter, Parametrised, Part, Rule
+from derive.position import PositionFunction
+from derive.subclasses import as_parent, is_honoured
+from derive.uncertain import Uncertain, at_midpoints, uncertain_in
 
 Model = TypeVar("Model", bound=Parametrised)
 Arguments = ParamSpec("Arguments")
 Method = Callable[Concatenate[Model, Arguments], Formula]
+_Rewrite = Callable[[sp.Basic], sp.Basic]
 
 VARIABLES = {
     "r": Parameter("distance from the origin, or from the typical point", "r", ("0", "3"), zero_allowed=True),
@@ -42,6 +46,28 @@ def derived(
     def decorate(method: Method[Model, Arguments]) -> Method[Model, Arguments]:
         in_general: Callable[..., Formula] = lru_cache(maxsize=256)(method)
 
+        def for_model(model: Model, arguments: dict[str, Any]) -> Formula:
+            general, declared, bindings = _generalise(model, variables)
+            # Two instances of a user's class may compare equal and yet behave differently.
+            formula = (method if any(map(is_honoured, general.parts())) else in_general)(general, **arguments)
+            own = {variable: VARIABLES[variable.name] for variable in variables}
+            rules = [rule for symbol in own for rule in own[symbol].rules(symbol.name, symbol)]
+            for rule in formula.rules:
+                rule.check(bindings)
+            in_use = formula.general.free_symbols - bindings.keys()
+            bindings, assumed = _one_symbol_a_name(bindings, [*variables, *sorted(in_use, key=_with_assumptions)])
+            rules = [*general.rules(), *formula.rules, *rules, *assumed]
+            return replace(
+                formula,
+                rules=tuple(rule for rule in rules if rule.condition.free_symbols),
+                declared={**declared, **own},
+                bindings=bindings,
+            )
+
+        def with_constants(model: Model, arguments: dict[str, Any], change: _Rewrite) -> Formula:
+            changed = {name: readers[name](_mapped(value, change)) for name, value in arguments.items()}
+            return for_model(_mapped(model, change), changed)
+
         @wraps(method)
         def bound(model: Model, /, *values: Arguments.args, **named: Arguments.kwargs) -> Formula:
             require_known(named, readers, "argument", method.__name__)
@@ -50,25 +76,48 @@ def derived(
             except TypeError as error:
                 raise SymbolError(f"{method.__name__}({', '.join(readers)}): {error}") from None
             arguments = {name: readers[name](value) for name, value in given}
-            general, declared, bindings = _generalise(model)
-            formula = in_general(general, **arguments)
-            own = {variable: VARIABLES[variable.name] for variable in variables}
-            rules = [rule for symbol in own for rule in own[symbol].rules(symbol.name, symbol)]
-            for rule in formula.rules:
-                rule.check(bindings)
-            in_use = formula.general.free_symbols - bindings.keys()
-            return replace(
-                formula,
-                title=f"{model!r}.{method.__name__}({', '.join(map(_shown, arguments.items()))})",
-                rules=tuple(rule for rule in (*general.rules(), *formula.rules, *rules) if rule.condition.free_symbols),
-                declared={**declared, **own},
-                bindings=_one_symbol_a_name(bindings, {*variables, *in_use}),
-            )
+            title = f"{model!r}.{method.__name__}({', '.join(map(_shown, arguments.items()))})"
+            model = as_parent(model)
+            if not (constants := _constants_of((model, *arguments.values()))):
+                return replace(for_model(model, arguments), title=title)
+            functions = [part for part in model.parts() if isinstance(part, PositionFunction)]
+            functions += [value for value in arguments.values() if isinstance(value, sp.Lambda)]
+            only_there = set(constants) <= set(_constants_of(tuple(functions)))
+            uncertainty = Uncertainty(constants, _in_symbols, (model, method.__name__, arguments), only_there)
+            return replace(with_constants(model, arguments, at_midpoints), title=title, uncertainty=uncertainty)
 
-        bound.__dict__["variables"] = variables
+        bound.__dict__.update(variables=variables, with_constants=with_constants)
         return bound
 
     return decorate
+
+
+def _in_symbols(model: Parametrised, method: str, arguments: dict[str, Any]) -> Formula:
+    def ordinary(expr: sp.Basic) -> sp.Basic:
+        return expr.xreplace({each: each.ordinary for each in uncertain_in(expr)})
+
+    return getattr(type(model), method).with_constants(model, arguments, ordinary)
+
+
+def _mapped(item: Any, change: _Rewrite) -> Any:
+    """A model or an argument, with each expression in it changed."""
+    if isinstance(item, Part):
+        return as_parent(item).map_parameters(lambda path, metadata, value: change(value))
+    if isinstance(item, tuple):
+        return tuple(_mapped(each, change) for each in item)
+    return change(item) if isinstance(item, sp.Basic) else item
+
+
+def _constants_of(item: Any) -> tuple[Uncertain, ...]:
+    """The uncertain constants in a model, an argument, or a tuple of them."""
+    found: list[Uncertain] = []
+
+    def note(expr: sp.Basic) -> sp.Basic:
+        found.extend(uncertain_in(expr))
+        return expr
+
+    _mapped(item, note)
+    return tuple(dict.fromkeys(found))
 
 
 def _shown(argument: tuple[str, Any]) -> str:
@@ -76,13 +125,20 @@ def _shown(argument: tuple[str, Any]) -> str:
     return f"{name}=lambda t: {value(sp.Symbol('t'))}" if isinstance(value, sp.Lambda) else f"{name}={value!r}"
 
 
-def _generalise(model: Model) -> tuple[Model, dict[sp.Symbol, Parameter], dict[sp.Symbol, sp.Expr]]:
+def _generalise(
+    model: Model, variables: tuple[sp.Symbol, ...]
+) -> tuple[Model, dict[sp.Symbol, Parameter], dict[sp.Symbol, sp.Expr]]:
     declared, bindings = {}, {}
     shaping = model.shaping_paths()
 
     def stand_in(path: str, metadata: Any, value: sp.Expr) -> sp.Expr:
         if value == 0 or (value.is_Rational and (metadata["shapes"] or path in shaping)):
             return value
+        if PositionFunction in metadata.get("parts", ()) and r in variables and "r" in map(str, value.free_symbols):
+            raise DomainError(
+                f"{path} = {value} is not allowed: r is this formula's variable, and not a point's distance; give a "
+                "function of position, as in lambda x: exp(-x[0]**2 - x[1]**2), or another name to the symbol"
+            )
         # The dot keeps a stand-in apart from any name that can be a keyword argument.
         symbol = metadata["parameter"].symbol(f".{path}")
         declared[symbol], bindings[symbol] = metadata["parameter"], value
@@ -91,13 +147,23 @@ def _generalise(model: Model) -> tuple[Model, dict[sp.Symbol, Parameter], dict[s
     return model.map_parameters(stand_in), declared, bindings
 
 
-def _one_symbol_a_name(bindings: dict[sp.Symbol, sp.Expr], in_use: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
-    """Values are given by name, so symbols that differ only in their assumptions are made one."""
-    named = {symbol.name: symbol for symbol in in_use}
-    merged = {}
-    for value in bindings.values():
-        for symbol in sorted(value.free_symbols, key=sp.default_sort_key):
-            if symbol.name.startswith("."):
-                raise DomainError(f"the symbol {symbol.name!r} is not allowed: a name cannot start with a dot")
-            merged[symbol] = named.setdefault(symbol.name, symbol)
-    return {symbol: value.xreplace(merged) for symbol, value in bindings.items()}
+def _with_assumptions(symbol: sp.Symbol) -> tuple:
+    return symbol.name, sorted(symbol.assumptions0.items())
+
+
+def _one_symbol_a_name(
+    bindings: dict[sp.Symbol, sp.Expr], in_use: list[sp.Symbol]
+) -> tuple[dict[sp.Symbol, sp.Expr], list[Rule]]:
+    """Values are given by name, so symbols that differ only in their assumptions are made one.
+
+    SymPy may have used the assumptions of each, so the rules keep them all.
+    """
+    given = [symbol for value in bindings.values() for symbol in sorted(value.free_symbols, key=_with_assumptions)]
+    for symbol in given:
+        if symbol.name.startswith("."):
+            raise DomainError(f"the symbol {symbol.name!r} is not allowed: a name cannot start with a dot")
+    named: dict[str, sp.Symbol] = {}
+    merged = {symbol: named.setdefault(symbol.name, symbol) for symbol in (*in_use, *given)}
+    shared = {one.name for symbol, one in merged.items() if symbol != one}
+    rules = [rule for told, one in merged.items() if one.name in shared for rule in assumed_rules(told, one)]
+    return {symbol: value.xreplace(merged) for symbol, value in bindings.items()}, list(dict.fromkeys(rules))

@@ -2,26 +2,44 @@
 
 import numbers
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import mpmath
 import sympy as sp
+from flint import fmpq, fmpz
 
 from derive.errors import DomainError, excerpt
+from derive.foreign import require_deterministic, require_plain
+from derive.nodes import substitute
 from derive.text import check_size, read_arithmetic, read_decimal
+from derive.uncertain import at_midpoints, from_ball, from_folded, is_ball, is_short, uncertain_in
 
 
 def exact(value: Any, name: str) -> sp.Expr:
     """`value` as a finite, real SymPy expression without floats. `name` is for the error message."""
+    result = as_given(value, name)
+    for ball in (each for each in uncertain_in(result) if not each.is_folded):
+        raise DomainError(f"{name} = {ball} is not allowed: it must be exact, and not a ball")
+    return at_midpoints(result)
+
+
+def as_given(value: Any, name: str) -> sp.Expr:
+    """As `exact`, but a ball, or a long float within a SymPy expression, becomes an `Uncertain` constant."""
     try:
         result = _convert(value)
-        if _has_infinity(result) or (result.is_number and not result.is_real):
+        settled = at_midpoints(result)
+        if _has_infinity(settled) or (settled.is_number and not settled.is_real):
             raise DomainError("it must be a finite real number")
-        check_size(result)
+        check_size(settled)
     except DomainError as error:
         raise DomainError(f"{name} = {_describe(value)} is not allowed: {error}") from None
     return result
+
+
+def as_computed(value: Any, name: str) -> sp.Expr:
+    """As `as_given`, for what a user's function or formula comes to, where a lone long float is computed too."""
+    is_float = isinstance(value, float | sp.Float) and mpmath.isfinite(value)
+    return as_given(read_floats(sp.S(value)) if is_float else value, name)
 
 
 def whole_number(value: Any, name: str, low: int, high: int) -> int:
@@ -48,7 +66,19 @@ def show(value: sp.Expr) -> str:
 
 
 def without_floats(expr: sp.Basic) -> sp.Basic:
-    return expr.xreplace({number: _from_sympy_float(number) for number in expr.atoms(sp.Float)})
+    return at_midpoints(read_floats(expr))
+
+
+def read_floats(expr: sp.Basic) -> sp.Basic:
+    """A short float is the decimal that was typed, and a long one is uncertain."""
+    require_deterministic(expr)
+    if not expr.has(sp.Float):
+        return expr
+    names = {number: sp.Dummy(positive=True) for number in expr.atoms(sp.Float) if number}
+    # By way of symbols, since an exact power such as 12**3.14159265 would fill the memory.
+    signed = {number: name if number > 0 else -name for number, name in names.items()}
+    values = {name: _typed_or_folded(abs(number)) for number, name in names.items()}
+    return substitute(expr.xreplace(dict.fromkeys(expr.atoms(sp.Float), sp.S.Zero) | signed), values)
 
 
 def _has_infinity(expr: sp.Basic) -> bool:
@@ -66,15 +96,20 @@ def _describe(value: Any) -> str:
 
 
 def _convert(value: Any) -> sp.Expr:
+    if type(value) is float or isinstance(value, sp.Float):
+        return read_decimal(_decimal_of(value))
     if isinstance(value, sp.Expr):
-        return without_floats(value)
+        return value if value.is_Rational else read_floats(value)
     if isinstance(value, str):
         return read_arithmetic(value)
     if isinstance(value, bool):
         raise DomainError("it must be a number, not a truth value")
-    if isinstance(value, numbers.Rational):
-        fraction = Fraction(int(value.numerator), int(value.denominator))
-        return sp.Rational(fraction.numerator, fraction.denominator)
+    if type(value) is not int:
+        require_plain(value)
+    if isinstance(value, numbers.Rational | fmpz | fmpq):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if is_ball(value):
+        return from_ball(value)
     if hasattr(value, "_mpf_"):
         return _convert(sp.Float(value, precision=max(53, value._mpf_[3])))
     if isinstance(value, numbers.Real | Decimal):
@@ -82,8 +117,15 @@ def _convert(value: Any) -> sp.Expr:
     raise DomainError("it must be a real number")
 
 
-def _from_sympy_float(number: sp.Float) -> sp.Expr:
-    """A float of double precision is its shortest decimal, and a longer one its printed digits."""
-    if number._prec <= 53 and abs(mpmath.mag(number)) < 1000:
-        return read_decimal(repr(float(number)))
-    return read_decimal(str(number))
+def _decimal_of(number: float | sp.Float) -> str:
+    """A float of double precision is its shortest decimal, and any other its printed digits."""
+    if isinstance(number, float) or (number._prec == 53 and abs(mpmath.mag(number) if number else 0) < 1000):
+        return repr(float(number))
+    bits = number._prec
+    printed = (mpmath.libmp.to_str(number._mpf_, digits) for digits in range(1, 18) if bits < 53)
+    return next((text for text in printed if mpmath.libmp.from_str(text, bits, "n") == number._mpf_), str(number))
+
+
+def _typed_or_folded(number: sp.Float) -> sp.Expr:
+    value = read_decimal(decimal := _decimal_of(number))
+    return value if is_short(decimal, number._prec) else from_folded(value, number._prec)

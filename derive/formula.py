@@ -13,6 +13,7 @@ from derive.lemmas import Fact, Lemma, Step
 from derive.measures import Complement, Measure, Ratio
 from derive.nodes import substitute
 from derive.parameters import UNDECLARED, Parameter, Rule
+from derive.uncertain import Uncertain, at_midpoints, uncertain_in
 
 EXACT, UPPER_BOUND, LOWER_BOUND, APPROXIMATION = "exact", "upper bound", "lower bound", "approximation"
 ASYMPTOTIC = "asymptotic"
@@ -23,7 +24,11 @@ _SYMBOL_FACTS: dict[str, tuple[Callable[[sp.Symbol], sp.Basic], str]] = {
     "negative": (lambda s: sp.Lt(s, 0, evaluate=False), "be negative"),
     "nonpositive": (lambda s: sp.Le(s, 0, evaluate=False), "be zero or negative"),
     "integer": (lambda s: sp.Eq(sp.floor(s, evaluate=False), s, evaluate=False), "be a whole number"),
+    "nonzero": (lambda s: sp.Ne(s, 0, evaluate=False), "not be zero"),
+    "even": (lambda s: sp.Eq(sp.floor(s / 2, evaluate=False), s / 2, evaluate=False), "be even"),
+    "odd": (lambda s: sp.Eq(sp.floor((s + 1) / 2, evaluate=False), (s + 1) / 2, evaluate=False), "be odd"),
 }
+_STRONGER = {"nonnegative": ("positive",), "nonpositive": ("negative",), "nonzero": ("positive", "negative")}
 
 
 class Steps(tuple[Step, ...]):
@@ -37,6 +42,31 @@ class Steps(tuple[Step, ...]):
             return f"**{number}.** {escape(step.text, False)}{lemmas}\n\n$${self.typeset(step.result)}$$"
 
         return "\n\n".join(item(*pair) for pair in enumerate(self, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The uncertain constants of a formula that holds their midpoints, and how to derive it with symbols for them."""
+
+    constants: tuple[Uncertain, ...]
+    derive: Callable[..., "Formula"]
+    arguments: tuple
+    only_in_functions: bool = True
+
+    @cached_property
+    def formula(self) -> "Formula":
+        return self.derive(*self.arguments)
+
+
+def _uncertainty_of(operation: Callable[..., "Formula"], *operands: "Formula") -> Uncertainty | None:
+    if not (found := [each.uncertainty for each in operands if each.uncertainty]):
+        return None
+    constants = tuple(dict.fromkeys(constant for each in found for constant in each.constants))
+    return Uncertainty(constants, _on_symbols, (operation, *operands), all(each.only_in_functions for each in found))
+
+
+def _on_symbols(operation: Callable[..., "Formula"], *operands: "Formula") -> "Formula":
+    return operation(*(each.in_symbols for each in operands))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +89,20 @@ class Formula:
     rules: tuple[Rule, ...] = ()
     declared: Mapping[sp.Symbol, Parameter] = field(default_factory=dict)
     bindings: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    uncertainty: Uncertainty | None = None
+
+    @property
+    def uncertain_constants(self) -> tuple[Uncertain, ...]:
+        return self.uncertainty.constants if self.uncertainty else ()
+
+    @property
+    def at_midpoints(self) -> "Formula":
+        return replace(self, uncertainty=None) if self.uncertainty else self
+
+    @property
+    def in_symbols(self) -> "Formula":
+        """The same formula with an ordinary symbol for each uncertain constant."""
+        return self.uncertainty.formula if self.uncertainty else self
 
     @cached_property
     def expr(self) -> sp.Expr:
@@ -106,12 +150,7 @@ class Formula:
             declared = self.parameters.get(name)
             if declared is not None and symbol == declared.symbol(name):
                 continue
-            for fact, (condition, text) in _SYMBOL_FACTS.items():
-                implied = (fact == "nonnegative" and symbol.is_positive) or (
-                    fact == "nonpositive" and symbol.is_negative
-                )
-                if symbol.assumptions0.get(fact) and not implied:
-                    yield Rule(name, symbol, condition(symbol), text)
+            yield from assumed_rules(symbol, symbol)
 
     def bind(self, general: sp.Basic) -> sp.Basic:
         return substitute(general, self.bindings)
@@ -140,10 +179,15 @@ class Formula:
             measures_exactly=self.measures_exactly and Complement(self.measures_exactly),
             exactness=_OPPOSITE_BOUND.get(self.exactness, self.exactness),
             title=f"{self.title}.complement()",
+            uncertainty=_uncertainty_of(Formula.complement, self),
         )
 
     def restated(self, expr: sp.Expr, where: tuple[sp.Basic, ...] = ()) -> "Formula":
         """Another expression for the same quantity, in this formula's symbols, on part of its domain."""
+        if constants := uncertain_in(expr):
+            in_symbols = expr.xreplace({each: each.ordinary for each in constants})
+            uncertainty = Uncertainty(tuple(constants), Formula.restated, (self, in_symbols, where))
+            return replace(self.restated(at_midpoints(expr), where), uncertainty=uncertainty)
         rules = [
             Rule(
                 rule.name,
@@ -186,6 +230,7 @@ class Formula:
             rules=tuple(dict.fromkeys(self.rules + other.rules)),
             declared={**self.declared, **other.declared},
             bindings={**self.bindings, **other.bindings},
+            uncertainty=_uncertainty_of(Formula.over, self, other),
         )
 
     def latex(self) -> str:
@@ -211,6 +256,13 @@ class Formula:
     def __reduce__(self) -> tuple:
         # The cached views cannot be pickled, and are rebuilt on demand.
         return Formula, tuple(getattr(self, name) for name in self.__dataclass_fields__)
+
+
+def assumed_rules(told: sp.Symbol, symbol: sp.Symbol) -> Iterator[Rule]:
+    """What SymPy was told about one symbol, as rules on a symbol of the same name."""
+    for fact, (condition, text) in _SYMBOL_FACTS.items():
+        if told.assumptions0.get(fact) and not any(told.assumptions0.get(each) for each in _STRONGER.get(fact, ())):
+            yield Rule(symbol.name, symbol, condition(symbol), text)
 
 
 def _one_minus(expr: sp.Expr) -> sp.Expr:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.errors import DomainError, Unsupported
 from derive.position import PositionFunction, position
+from derive.uncertain import at_midpoints
 
 _PROBES = 4
 
@@ -48,6 +49,7 @@ def diagonal(kernel: PositionFunction) -> PositionFunction:
 
 def require_hermitian(kernel: PositionFunction) -> None:
     """At a few points. The spectrum is checked when the parameters have their values."""
+    kernel = kernel.unchecked_copy(expr=at_midpoints(kernel.expr))
     rng = random.Random(0)
     for scale in (sp.Integer(10) ** (probe - 2) for probe in range(_PROBES)):
         x, y = (tuple(sp.Float(rng.random(), 40) * scale for _ in range(kernel.dim)) for _ in "xy")

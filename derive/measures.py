@@ -1,6 +1,7 @@
 """What a formula measures. This, with the model's parameters, is all that a simulator is told."""
 
 from dataclasses import dataclass, fields, replace
+from math import inf
 from typing import Any, ClassVar
 
 
@@ -11,12 +12,22 @@ class Measure:
     ignores: ClassVar[tuple[str, ...]] = ()
     """The parameters that it does not depend on, even in a process that the formula only approximates."""
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The range that its definition confines it to."""
+        return (0, 1) if isinstance(self, _PROBABILITIES) else (-inf, inf)
+
 
 @dataclass(frozen=True)
 class Complement(Measure):
     """1 minus a quantity."""
 
     of: Measure
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        low, high = self.of.bounds
+        return 1 - high, 1 - low
 
 
 @dataclass(frozen=True)
@@ -99,6 +110,10 @@ class MeanProduct(OfModel):
     """E ∏ f(|y|) over the points y. In a simulator, f is the user's function on arrays, given as 1 − f."""
 
     f: Any
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0, inf
 
 
 # One cluster, whose parent lies at distance x.
@@ -276,3 +291,11 @@ class CellsDiffer(OfModel):
 
     limit: str
     radius: Any = None
+
+
+# A generating function at θ ≤ 1 and a Laplace transform are void probabilities of a thinning.
+_PROBABILITIES = (
+    *(CountAtLeast, CountIs, CountPgf, NeighboursAtLeast, OffspringWithin, ClusterCountPgf, OwnClusterSize),
+    *(Hits, HitsOnly, Covers, TotalTransform, TotalAtMost, MaximumAtMost, Retained, RetainedBeside),
+    *(CellCovers, CellCoversBoth, CellsAtLeast, CellsExactly, CellsDiffer),
+)

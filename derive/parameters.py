@@ -1,16 +1,18 @@
 """A parameter is declared once. The declaration feeds validation, the manual, and the choice of test points."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, Self
 
 import sympy as sp
 
 from derive.errors import DomainError, excerpt, require_known
-from derive.exact import exact, show
+from derive.exact import as_given, show
 from derive.limits import MAX_DIMENSION
 from derive.nodes import substitute
 from derive.printing import html_table, says_whole
+from derive.subclasses import as_parent, is_honoured, parent_of
+from derive.uncertain import at_midpoints
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Rule:
 
     def check(self, values: dict[sp.Symbol, sp.Expr]) -> None:
         """Raise if the rule is already seen to be broken, with some or all of its symbols given."""
-        sides = [substitute(side, values) for side in self.condition.args]
+        sides = [at_midpoints(substitute(side, values)) for side in self.condition.args]
         whole = isinstance(self.condition, sp.Eq) and isinstance(self.condition.lhs, sp.floor)
         if sides[1].is_integer is False if whole else self.condition.func(*sides) == sp.false:
             raise self.violation(values)
@@ -46,7 +48,7 @@ class Rule:
         )
 
     def violation(self, values: dict[sp.Symbol, sp.Expr]) -> DomainError:
-        subject, bound = (substitute(part, values) for part in (self.subject, self.bound))
+        subject, bound = (at_midpoints(substitute(part, values)) for part in (self.subject, self.bound))
         subject, bound = show(subject), show(bound.evalf(6) if bound.is_number and not bound.is_Rational else bound)
         return DomainError(f"{self.name} = {subject} is not allowed: it must {self.text.format(bound)}")
 
@@ -130,6 +132,12 @@ class Part:
         """A copy with each numeric value changed."""
         raise NotImplementedError
 
+    def parts(self) -> Iterator["Part"]:
+        """Itself, and every part within it."""
+        yield self
+        for value in vars(self).values():
+            yield from value.parts() if isinstance(value, Part) else ()
+
     def unchecked_copy(self, **changes: Any) -> Self:
         copy = object.__new__(type(self))
         copy.__dict__.update(self.__dict__, **changes)
@@ -144,26 +152,32 @@ class Parametrised(Part):
         require_known(named, (item.name for item in fields(cls)), "parameter", cls.__name__)
         return super().__new__(cls)
 
+    def _fields(self) -> tuple[Field, ...]:
+        """A subclass that gives a field a new default loses its declaration, which the parent still has."""
+        return fields(self if is_honoured(self) else parent_of(type(self)))
+
     def __post_init__(self) -> None:
-        for item in fields(self):
+        for item in self._fields():
             value, parameter = getattr(self, item.name), item.metadata.get("parameter")
             kinds, options = item.metadata.get("parts", ()), item.metadata.get("options")
             if options and not (isinstance(value, str | None) and value in options):
                 allowed = " or ".join(map(repr, options))
                 raise DomainError(f"{item.name} = {excerpt(value)} is not allowed: it must be {allowed}")
+            if isinstance(value, Part):
+                as_parent(value)
             if isinstance(value, kinds) or options or (value is None and item.default is None):
                 continue
             if parameter is None or isinstance(value, Part):
                 allowed = " or ".join(["a number"] * (parameter is not None) + [kind.__name__ for kind in kinds])
                 given = "is missing" if value is ... else f"= {excerpt(value)} is not allowed"
                 raise DomainError(f"{item.name} {given}: it must be {allowed}")
-            number = parameter.symbol(item.name) if value is ... else exact(value, item.name)
+            number = parameter.symbol(item.name) if value is ... else as_given(value, item.name)
             object.__setattr__(self, item.name, number)
         for rule in self.rules():
             rule.check({})
 
     def __repr__(self) -> str:
-        given = [(item, getattr(self, item.name)) for item in fields(self)]
+        given = [(item, getattr(self, item.name)) for item in self._fields()]
         shown = [
             f"{item.name}={show(value) if isinstance(value, sp.Expr) else repr(value)}"
             for item, value in given
@@ -172,7 +186,7 @@ class Parametrised(Part):
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def _repr_html_(self) -> str:
-        given = ((item, getattr(self, item.name)) for item in fields(self))
+        given = ((item, getattr(self, item.name)) for item in self._fields())
         rows = [
             (
                 item.name,
@@ -190,7 +204,7 @@ class Parametrised(Part):
 
     def rules(self, prefix: str = "") -> Iterator[Rule]:
         """Every rule of this model and of its parts."""
-        for item in fields(self):
+        for item in self._fields():
             value = getattr(self, item.name)
             if isinstance(value, Part):
                 yield from value.rules(f"{prefix}{item.name}.")
@@ -200,10 +214,10 @@ class Parametrised(Part):
 
     def map_parameters(self, change: Change, prefix: str = "") -> Self:
         changed = {}
-        for item in fields(self):
+        for item in self._fields():
             value = getattr(self, item.name)
             if isinstance(value, Part):
-                changed[item.name] = value.map_parameters(change, f"{prefix}{item.name}.")
+                changed[item.name] = as_parent(value).map_parameters(change, f"{prefix}{item.name}.")
             elif isinstance(value, sp.Expr):
                 changed[item.name] = change(prefix + item.name, item.metadata, value)
         return self.unchecked_copy(**changed)

@@ -14,6 +14,8 @@ EXPONENT = Parameter("exponent, above the dimension", r"\beta", ("2.5", "6"))
 class PathLoss(Parametrised):
     """A decreasing function of the distance. This base is the unspecified one, l."""
 
+    is_unspecified = True
+
     def __call__(self, distance: sp.Expr) -> sp.Expr:
         return sp.Function("l", positive=True)(distance)
 
@@ -31,6 +33,8 @@ class PathLoss(Parametrised):
 @dataclass(frozen=True, repr=False)
 class AlgebraicLoss(PathLoss):
     """A path loss that falls like a power of the distance."""
+
+    is_unspecified = True
 
     exponent: sp.Expr = declare(EXPONENT)
 

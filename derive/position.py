@@ -7,9 +7,10 @@ from typing import Any, Self
 import sympy as sp
 
 from derive.errors import DomainError, Unsupported, excerpt
-from derive.exact import exact
+from derive.exact import as_computed, exact
 from derive.parameters import UNDECLARED, Change, Parameter, Part
 from derive.shapes import Point
+from derive.typed_decimals import call_exactly
 
 _IMAGINARY = sp.Dummy("i")
 
@@ -34,10 +35,10 @@ class PositionFunction(Part):
             raise DomainError(f"dim = {count} is not allowed: with a function for {name} it must be from 1 to 100")
         if isinstance(function, PositionFunction) and (function.dim, function.letters) == (count, letters):
             return function
-        value = _called(function, [position(letter, int(count)) for letter in letters], name)
+        value = call_exactly(_called, function, [position(letter, int(count)) for letter in letters], name)
         if isinstance(value, sp.Expr) and len(letters) == 2:
             value = value.xreplace({sp.I: _IMAGINARY})
-        expr = exact(value, name)
+        expr = as_computed(value, name)
         if expr.has(sp.floor):
             raise Unsupported(f"{name} has a floor in it, whose jumps cannot be located; write them with Piecewise")
         expr = expr.rewrite((sp.sinh, sp.cosh, sp.tanh, sp.sech), sp.exp)

@@ -5,8 +5,10 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import DomainError, excerpt
-from derive.exact import exact, show
+from derive.exact import as_computed, as_given, show
 from derive.region import Region
+from derive.typed_decimals import call_exactly
+from derive.uncertain import at_midpoints
 
 DISTANCE = sp.Symbol(".distance", positive=True)
 _PROBES = [m * sp.Integer(10) ** e for e in range(-6, 7) for m in (1, 3)]
@@ -16,15 +18,15 @@ def radial_function(f: Any) -> sp.Lambda:
     """From a callable, or from an expression or text in r. Its values must lie from 0 to 1."""
     if callable(f) and not isinstance(f, sp.Symbol):
         try:
-            f = f(DISTANCE)
+            f = call_exactly(f, DISTANCE)
         except (TypeError, AttributeError, ValueError) as error:
             hint = "f must take one distance and build a SymPy expression, with sympy.exp and sympy.Piecewise"
             raise DomainError(f"{hint}; it failed with {excerpt(error)}") from None
-        body = exact(f, "f")
+        body = as_computed(f, "f")
     else:
-        body = exact(f, "f")
+        body = as_given(f, "f")
         body = body.xreplace({symbol: DISTANCE for symbol in body.free_symbols if symbol.name == "r"})
-        if body.free_symbols and not body.has(DISTANCE):
+        if at_midpoints(body).free_symbols and not body.has(DISTANCE):
             raise DomainError(f"f = {body} is not allowed: write it in r, the distance, or as a function of it")
     if body.free_symbols <= {DISTANCE}:
         require_unit_range(body)

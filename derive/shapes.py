@@ -8,14 +8,16 @@ from typing import Any, Self
 import sympy as sp
 
 from derive.errors import DomainError, excerpt
-from derive.exact import exact, show, whole_number
+from derive.exact import as_given, show, whole_number
 from derive.limits import MAX_DIMENSION, MAX_SET_SIZE
 from derive.parameters import Change, Parameter, Part, Rule
+from derive.subclasses import as_parent
 
 Point = tuple[sp.Expr, ...]
 
 _RADIUS = Parameter("radius of a ball", "W", ("1", "3"), zero_allowed=True)
 _COORDINATE = Parameter("a coordinate", "z", ("0.2", "2"), signed=True)
+_CORNERS = "A Box takes two corners, and not a range for each axis: the unit square is Box((0, 0), (1, 1))"
 
 
 def is_sequence(values: Any) -> bool:
@@ -27,12 +29,12 @@ def _coordinates(values: Any, name: str) -> Point:
     items: Sequence[Any] = values if is_sequence(values) else [values]
     if not 1 <= len(items) <= MAX_DIMENSION:
         raise DomainError(f"{name} = {excerpt(values)} is not allowed: it must have 1 to {MAX_DIMENSION} coordinates")
-    return tuple(exact(item, name) for item in items)
+    return tuple(as_given(item, name) for item in items)
 
 
 def read_points(values: Any, name: str, most: int = MAX_SET_SIZE) -> tuple[Point, ...]:
     """Distinct points of one space, from a sequence that may be empty."""
-    values = values.points if isinstance(values, Points) else values
+    values = as_parent(values).points if isinstance(values, Points) else values
     if not is_sequence(values) or len(values) > most:
         raise DomainError(f"{name} = {excerpt(values)} is not allowed: it must be a list of at most {most} points")
     points = tuple(dict.fromkeys(_coordinates(value, name) for value in values))
@@ -101,7 +103,7 @@ class Ball(Shape):
     dim: Any = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "radius", exact(self.radius, "radius"))
+        object.__setattr__(self, "radius", as_given(self.radius, "radius"))
         if self.center is not None:
             object.__setattr__(self, "center", _coordinates(self.center, "center"))
         if self.dim is not None:
@@ -144,7 +146,9 @@ class Box(_Pair):
     def rules(self, prefix: str = "") -> Iterator[Rule]:
         for low, high in zip(self.lower, self.upper, strict=True):
             ordered = sp.Ge(high, low, evaluate=False)
-            yield Rule(f"a coordinate of {prefix}upper", high, ordered, "not be below that of lower, {}", low)
+            yield Rule(
+                f"a coordinate of {prefix}upper", high, ordered, f"not be below that of lower, {{}}. {_CORNERS}", low
+            )
 
 
 @dataclass(frozen=True, repr=False)
@@ -180,9 +184,27 @@ class Points(Shape):
 
 
 def read_shape(shape: Any) -> Shape:
-    if not isinstance(shape, Shape):
+    if not isinstance(shape, Ball | Segment | Box | Points):
         raise DomainError(f"shape = {excerpt(shape)} is not allowed: it must be a Ball, Segment, Box or Points")
-    return shape
+    return as_parent(shape)
+
+
+def read_window(window: Any) -> Ball | Box:
+    if not isinstance(window, Ball | Box):
+        raise DomainError(f"window = {excerpt(window)} is not allowed: it must be a Ball or a Box")
+    for rule in volume_rules(window := as_parent(window)):
+        rule.check({})
+    return window
+
+
+def volume_rules(window: Shape) -> Iterator[Rule]:
+    """A window of no volume holds no points, and is a slip."""
+    if isinstance(window, Ball):
+        sizes, hint = [window.radius], ""
+    else:
+        sizes, hint = list(difference(*window.anchors[::-1])), f". {_CORNERS}"
+    for size in sizes:
+        yield Rule("the size of the window", size, sp.Gt(size, 0, evaluate=False), f"be positive{hint}")
 
 
 def fitting_rules(shape: Shape, dim: sp.Expr, name: str) -> Iterator[Rule]:
@@ -194,3 +216,5 @@ def fitting_rules(shape: Shape, dim: sp.Expr, name: str) -> Iterator[Rule]:
         relation, words = (sp.Eq, "be") if name == "the window" else (sp.Ge, "be at least")
         fits = relation(dim, shape.dim, evaluate=False)
         yield Rule("dim", dim, fits, f"{words} {{}}, the dimension of {name}", sp.Integer(shape.dim))
+    if name == "the window":
+        yield from volume_rules(shape)

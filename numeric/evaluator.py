@@ -11,20 +11,24 @@ from derive import limits
 from derive.errors import AccuracyError
 from derive.formula import Formula
 from derive.shares import share_convolution, stretched_mean
+from derive.uncertain import require_narrow, uncertain_in
 from numeric import precise
 from numeric.backends.base import Array, Tracked
 from numeric.backends.numpy_backend import SMALLEST_NORMAL, NumpyBackend
 from numeric.domain import Domain
 from numeric.inputs import Grid, read_values
+from numeric.probabilities import within_range
 from numeric.program import Run, compile_formula
 from numeric.quadrature import Quadrature
 from numeric.tracked import TrackedArithmetic
+from numeric.uncertainty import Balls
 
 DEFAULT_RTOL = 1e-12
 _CHUNK = 100_000
 _EXACT_CHUNK = 2_048
 # Digits beyond those asked for, so that rounding the result to the asked digits gives the right ones.
 _GUARD_DIGITS = 3
+_FLOAT_BITS = 40
 
 
 class Evaluator:
@@ -35,12 +39,30 @@ class Evaluator:
         self.domain = Domain(formula)
 
     def grid(self, values: Mapping[str, Any], max_points: int = limits.MAX_GRID_POINTS) -> Grid:
+        """For work that takes each value for one number."""
+        grid = self.grid_of_balls(values, max_points)
+        given = (number for numbers in grid.uncertain.values() for number in numbers)
+        require_narrow((each for number in given for each in uncertain_in(number)), "this computation")
+        return grid
+
+    def grid_of_balls(self, values: Mapping[str, Any], max_points: int = limits.MAX_GRID_POINTS) -> Grid:
         grid = read_values(self.formula, values, max_points)
         self.domain.check(grid)
         return grid
 
+    def is_uncertain(self, grid: Grid) -> bool:
+        return bool(grid.uncertain or self.formula.uncertainty)
+
     def floats(self, values: Mapping[str, Any], rtol: float = DEFAULT_RTOL) -> Array:
-        grid = self.grid(values)
+        grid, negligible = self.grid_of_balls(values), SMALLEST_NORMAL * rtol / 2
+        if self.is_uncertain(grid) and not self._is_only_rounded(grid, rtol):
+            self._require_independent(grid, np.arange(grid.size), rtol / 2, negligible)
+        result, missed = self._floats(grid, rtol)
+        if missed.size and self._is_only_rounded(grid, rtol):
+            self._require_independent(grid, missed, rtol / 2, negligible)
+        return within_range(self.formula, grid, result, rtol, SMALLEST_NORMAL, _estimate).reshape(grid.shape)
+
+    def _floats(self, grid: Grid, rtol: float) -> tuple[Array, Array]:
         result, missed = self.in_float64(grid, rtol)
         if missed.size:
             bits = math.ceil(2 - math.log2(rtol))
@@ -50,21 +72,45 @@ class Evaluator:
                 raise AccuracyError(
                     f"the value{grid.describe(missed[place])} overflows float64; ask for digits", *found[place]
                 )
-        return result.reshape(grid.shape)
+        return result, missed
 
     def digits(
         self, values: Mapping[str, Any], digits: int, engine: precise.Engine = precise.arb_engine, negligible: Any = 0
     ) -> Array:
-        grid = self.grid(values, limits.MAX_PRECISE_GRID_POINTS)
+        grid = self.grid_of_balls(values, limits.MAX_PRECISE_GRID_POINTS)
         return self.to_digits(grid, np.arange(grid.size), digits, engine, negligible).reshape(grid.shape)
 
     def to_digits(
         self, grid: Grid, points: Array, digits: int, engine: precise.Engine = precise.arb_engine, negligible: Any = 0
     ) -> Array:
         """Each is right to `digits`, or to within `negligible`."""
+        if self.is_uncertain(grid):
+            self._require_independent(grid, points, mpmath.mpf(10) ** -digits / 2, negligible)
         bits = math.ceil((digits + _GUARD_DIGITS) * math.log2(10))
         values = precise.to_bits(self.formula, grid, points, bits, engine, negligible)[:, 0]
-        return np.array([mpmath.fadd(value, 0, prec=bits + 4) for value in values], dtype=object)
+        rounded = np.array([mpmath.fadd(value, 0, prec=bits + 4) for value in values], dtype=object)
+        return within_range(
+            self.formula, grid.subset(points), rounded, mpmath.mpf(2) ** (1 - bits), negligible, _estimate
+        )
+
+    def over_balls(self, grid: Grid, points: Array, tolerance: Any, negligible: Any) -> Array:
+        """Rows of (value, error) that cover every uncertain number whole, by proof."""
+        balls = Balls(self.formula, grid)
+        balls.require_independent(_estimate, points, tolerance, negligible)
+        return balls.enclosures(_estimate, points, tolerance, negligible)
+
+    def _require_independent(self, grid: Grid, points: Array, tolerance: Any, negligible: Any) -> None:
+        balls = Balls(self.formula, grid)
+        balls.require_independent(_estimate, points, tolerance, negligible)
+        if any(source.is_wide and not source.is_folded for source in balls.sources):
+            balls.enclosures(_estimate, points, tolerance, negligible)
+
+    def _is_only_rounded(self, grid: Grid, rtol: float) -> bool:
+        """Whether the uncertain numbers are a function's folded floats, of the size of float64's own roundings."""
+        uncertainty = self.formula.uncertainty
+        if grid.uncertain or uncertainty is None or not uncertainty.only_in_functions:
+            return False
+        return all(each.is_folded and each.radius < each.middle * rtol / 64 for each in uncertainty.constants)
 
     def in_float64(self, grid: Grid, rtol: float) -> tuple[Array, Array]:
         """The values, and the points at which float64 could not vouch for them."""
@@ -99,3 +145,10 @@ class Evaluator:
                     result[some[places]] = number.value + 0.0
                     failures.append(some[places[fails(number, len(places))]])
         return result, np.concatenate(failures)
+
+
+def _estimate(formula: Formula, grid: Grid, bits: int, negligible: Any = 0) -> Array:
+    # Without a floor, a value that underflows needs its digits too.
+    if bits <= _FLOAT_BITS and negligible:
+        return Evaluator(formula)._floats(grid, 2.0**-bits)[0]
+    return precise.to_bits(formula, grid, np.arange(grid.size), bits, precise.arb_engine, negligible)[:, 0]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ import sympy as sp
 from gmpy2 import mpq
 
 from derive.errors import DomainError, SymbolError, require_known
-from derive.exact import exact, show
+from derive.exact import as_given, exact, show
+from derive.foreign import require_plain
 from derive.formula import Formula
+from derive.uncertain import at_midpoints
 from numeric.backends.base import Array
 from numeric.backends.numpy_backend import SMALLEST_NORMAL
 
@@ -56,11 +58,18 @@ class Grid:
     scalars: dict[sp.Symbol, sp.Expr]
     columns: dict[sp.Symbol, Column]
     radii: dict[sp.Symbol, sp.Rational] = field(default_factory=dict)
-    """For the scalars that are the midpoints of balls."""
+    """For the scalars that are the midpoints of balls, where ball arithmetic is to cover them."""
+    uncertain: dict[sp.Symbol, Array] = field(default_factory=dict)
+    """The values as they were given, where the grid holds only their midpoints: one in all, or one for each point."""
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def subset(self, points: Array) -> "Grid":
+        """Some of the points in a row, without their uncertainty."""
+        columns = {symbol: replace(column, values=column._take(points)) for symbol, column in self.columns.items()}
+        return Grid((len(points),), self.scalars, columns)
 
     def describe(self, index: int) -> str:
         values = ", ".join(f"{symbol.name} = {show(value)}" for symbol, value in self.point(index).items())
@@ -82,8 +91,17 @@ def read_values(formula: Formula, values: Mapping[str, Any], max_points: int) ->
         raise DomainError(f"the arrays' shapes do not broadcast together: {shapes}") from None
     _require_size(math.prod(shape), max_points)
     symbols = formula.accepted_symbols
-    scalars = {symbols[name]: _number(value, name) for name, value in values.items() if name not in arrays}
-    return Grid(shape, scalars, {symbols[name]: _column(name, array, shape) for name, array in arrays.items()})
+    grid = Grid(shape, {}, {})
+    for name, value in values.items():
+        symbol, given = symbols[name], _numbers(name, arrays[name]) if name in arrays else _lone(value, name)
+        if given.dtype == object and any(number.free_symbols for number in given.flat):
+            grid.uncertain[symbol] = (np.broadcast_to(given, shape) if name in arrays else given).ravel()
+            given = np.array([at_midpoints(number) for number in given.flat], dtype=object).reshape(given.shape)
+        if name in arrays:
+            grid.columns[symbol] = _column(name, given, shape)
+        else:
+            grid.scalars[symbol] = given.item()
+    return grid
 
 
 def _is_array(value: Any) -> bool:
@@ -96,35 +114,61 @@ def _require_size(size: int, max_points: int) -> None:
 
 
 def _number(value: Any, name: str) -> sp.Expr:
-    number = exact(value[()] if isinstance(value, np.ndarray) and value is not np.ma.masked else value, name)
-    if not number.is_number:
+    if isinstance(value, np.ndarray) and value is not np.ma.masked:
+        _require_plain(name, value)
+        value = value[()]
+    number = as_given(value, name)
+    if not at_midpoints(number).is_number:
         raise DomainError(f"{name} = {number} is not allowed: it must be a number")
     return number
 
 
+def _lone(value: Any, name: str) -> Array:
+    return np.array([_number(value, name)], dtype=object)
+
+
+def _require_plain(name: str, array: Any) -> None:
+    try:
+        require_plain(array)
+    except DomainError as error:
+        raise DomainError(f"{name} is not allowed: {error}") from None
+
+
 def _as_array(name: str, value: Any, max_points: int) -> Array:
+    _require_plain(name, value)
     if np.ma.is_masked(value):
         raise DomainError(f"{name} has masked entries")
     if not isinstance(value, list | tuple | range):
         return np.asarray(value)
     _require_size(len(value), max_points)
-    try:
-        array = np.array(value, dtype=object)
-    except ValueError:
-        raise DomainError(f"{name} is a ragged list") from None
     # NumPy would round a long integer that shares a list with a float.
-    plain = all(isinstance(item, float) or (type(item) is int and abs(item) < 2**53) for item in array.flat)
-    return array.astype(float) if plain else array
+    if all(type(item) in (float, np.float64) or (type(item) is int and abs(item) < 2**53) for item in value):
+        return np.array(value, dtype=float)
+    if _is_array(value[0]):
+        _require_size(len(value) * len(value[0]), max_points)
+    # Each row is read by itself, since NumPy would strip its unit or mask, and widen its float32.
+    rows = [
+        _numbers(name, _as_array(name, item, max_points)) if _is_array(item) else _number(item, name) for item in value
+    ]
+    if len({getattr(row, "shape", ()) for row in rows}) > 1:
+        raise DomainError(f"{name} is a ragged list")
+    return np.array(rows, dtype=None if isinstance(rows[0], np.ndarray) else object)
+
+
+def _numbers(name: str, array: Array) -> Array:
+    """As float64 where that loses nothing, and otherwise as SymPy's numbers."""
+    if array.dtype in (np.float16, np.float32):
+        return array.astype(str).astype(float)
+    if array.dtype.kind in "iu" and (not array.size or -(2**53) < int(array.min()) <= int(array.max()) < 2**53):
+        return array.astype(float)
+    if array.dtype == float:
+        return array
+    return np.array([_number(value, name) for value in array.flat], dtype=object).reshape(array.shape)
 
 
 def _column(name: str, array: Array, shape: tuple[int, ...]) -> Column:
-    if array.dtype in (np.float16, np.float32):
-        array = array.astype(str).astype(float)
-    elif array.dtype.kind in "iu" and (not array.size or -(2**53) < int(array.min()) <= int(array.max()) < 2**53):
-        array = array.astype(float)
     if array.dtype != float:
-        numbers = np.array([_number(value, name) for value in array.flat], dtype=object).reshape(array.shape)
-        return Column(name, np.broadcast_to(numbers, shape))
+        return Column(name, np.broadcast_to(array, shape))
     least, greatest = (array.min(), array.max()) if array.size else (1.0, 1.0)
     for extreme in (least, greatest):
         if not math.isfinite(extreme):

@@ -18,6 +18,8 @@ from derive.nodes import substitute
 from derive.parameters import Parametrised, Part
 from derive.position import PositionFunction
 from derive.radial_function import require_unit_range
+from derive.subclasses import as_parent
+from derive.uncertain import at_midpoints, require_narrow, uncertain_in
 from numeric.evaluator import Evaluator
 from numeric.plain import on_arrays
 
@@ -77,6 +79,7 @@ def concrete_measure(formula: Formula, point: Mapping[sp.Symbol, sp.Expr], measu
     """What the formula measures at a point. A parameter that it does not depend on may be left out."""
     if (measure := measure or formula.measures) is None:
         raise Unsupported("this formula is not a probability or a mean of a model, so it cannot be simulated")
+    require_narrow(formula.uncertain_constants, "a simulation")
     bound = {symbol: value for symbol, value in formula.bindings.items() if value.free_symbols <= point.keys()}
     values = {**point, **{symbol: substitute(value, point) for symbol, value in bound.items()}}
     tied = set().union(*(rule.condition.free_symbols for rule in formula.rules if len(rule.condition.free_symbols) > 1))
@@ -93,14 +96,15 @@ def in_floats(item: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     if isinstance(item, Measure):
         return replace(item, **{field.name: in_floats(getattr(item, field.name), values) for field in fields(item)})
     if isinstance(item, Part):
-        mapped = item.map_parameters(lambda path, metadata, value: in_floats(value, values))
+        mapped = as_parent(item).map_parameters(lambda path, metadata, value: in_floats(value, values))
         return _with_functions(mapped) if isinstance(mapped, Parametrised) else mapped
     if isinstance(item, sp.Lambda):
         require_unit_range(body := substitute(item.expr, values))
         return _OneMinus(sp.Lambda(item.variables, body))
     if not isinstance(item, sp.Expr):
         return item
-    number = substitute(item, values)
+    require_narrow(uncertain_in(item), "a simulation")
+    number = substitute(at_midpoints(item), values)
     if number.free_symbols:
         raise SymbolError(f"a simulation needs a number for {', '.join(sorted(map(str, number.free_symbols)))}")
     if number != 0 and not 1e-100 < abs(float(number)) < 1e100:

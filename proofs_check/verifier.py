@@ -12,6 +12,7 @@ from derive.claim import Claim, Comparison
 from derive.exact import exact
 from derive.formula import APPROXIMATION, Formula
 from derive.lemmas import Fact, Lemma
+from derive.uncertain import require_narrow
 from proofs_check.numeric_checks import check_numbers
 from proofs_check.prover import SECONDS_PER_FACT, prove
 from proofs_check.referee.search import search
@@ -40,6 +41,8 @@ def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
 
 
 def verify_formula(formula: Formula, seed: int = 0) -> Verdict:
+    require_narrow(formula.uncertain_constants, "a verdict")
+    formula = formula.at_midpoints
     evidence = check_numbers(formula, formula, "==", seed) + check_by_simulation(formula, formula, seed)
     proof, lemmas = _check_proof(formula, ())
     status = _status([proof, *evidence], formula.exactness)

@@ -6,6 +6,7 @@ from derive.claim import Claim
 from derive.errors import AccuracyError, DomainError, excerpt, suggestion
 from derive.formula import Formula
 from derive.papers import find_claim
+from derive.uncertain import require_narrow
 from numeric.export.code import TARGETS, Check, Function
 from numeric.export.latex import latex_source
 from proofs_check.points import PointFinder
@@ -37,6 +38,7 @@ def export(formula: Formula | Claim | str, language: str, name: str | None = Non
         ]
     if language == "latex":
         return latex_source(derived, name, origin)
+    require_narrow(derived.uncertain_constants, "exported code")
     return Function(derived, language, name).source(origin, list(_check_values(derived)))
 
 

@@ -190,6 +190,8 @@ class Constant(Law):
 class AnyLaw(Law):
     """An unspecified law, with distribution function G, for theorems that hold for every law."""
 
+    is_unspecified = True
+
     def survival(self, level: sp.Expr, with_tie: bool = False) -> sp.Expr:
         return 1 - sp.Function("G", real=True)(level)
 

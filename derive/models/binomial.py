@@ -8,7 +8,7 @@ from typing import Any, Self
 import sympy as sp
 
 from derive.errors import DomainError, excerpt
-from derive.exact import exact, show
+from derive.exact import as_given, show
 from derive.geometry import unit_ball_volume
 from derive.lemmas import INDEPENDENT_POINTS, Step
 from derive.limits import MAX_COUNT
@@ -57,11 +57,6 @@ class IndependentPoints(WindowedGerms):
         elif window is None:
             raise DomainError(f"window is missing: {type(self).__name__} needs a Ball or a Box, or a density")
         super().__post_init__()
-
-    def joint_rules(self) -> Iterator[Rule]:
-        yield from super().joint_rules()
-        for side in self._sides:
-            yield Rule("the size of the window", side, sp.Gt(side, 0, evaluate=False), "be positive")
 
     @property
     def chances(self) -> tuple[sp.Expr, ...]:
@@ -134,7 +129,7 @@ class Binomial(IndependentPoints):
         if not (is_sequence(given) and 1 <= len(given) <= MAX_COUNT):
             shown = "is missing" if given is ... else f"= {excerpt(given)} is not allowed"
             raise DomainError(f"probabilities {shown}: it must be a list of 1 to {MAX_COUNT:,} numbers")
-        object.__setattr__(self, "probabilities", Chances(exact(each, "probabilities") for each in given))
+        object.__setattr__(self, "probabilities", Chances(as_given(each, "probabilities") for each in given))
         if len(set(self.probabilities)) > _MAX_DISTINCT:
             raise DomainError(f"probabilities is not allowed: it may hold at most {_MAX_DISTINCT} different values")
         super().__post_init__()

@@ -1,0 +1,63 @@
+"""Call a user's function so that the decimals in it reach SymPy as they were typed, and its balls as balls."""
+
+import threading
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb, arb
+from sympy.core.cache import clear_cache
+from sympy.core.sympify import converter
+
+from derive.nodes import Held, substitute
+from derive.text import read_decimal
+from derive.uncertain import from_ball, is_ball, is_short
+
+_KINDS = (float, Decimal, arb, acb, mpmath.iv.mpf)
+_lock = threading.RLock()
+
+
+class _Typed(Held):
+    """A decimal that SymPy can compare and evaluate, but cannot fold or take runaway roots of."""
+
+
+class _Converter:
+    """SymPy's table of converters is global, so other threads get what they would get without it."""
+
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+        # Each ball is kept beside its symbol, so that its id is not reused.
+        self._balls: dict[int, tuple[Any, sp.Expr]] = {}
+
+    def __call__(self, number: Any) -> sp.Expr:
+        if threading.get_ident() != self._thread:
+            return sp.Float(number if isinstance(number, Decimal) else float(number))
+        if is_ball(number):
+            return self._balls.setdefault(id(number), (number, from_ball(number)))[1]
+        text = str(number) if isinstance(number, Decimal) else repr(float(number))
+        if not (Decimal(text).is_finite() and (isinstance(number, Decimal) or is_short(text))):
+            return sp.Float(number)
+        value = read_decimal(text)
+        return value if value.q <= 2 and abs(value) <= 100 else sp.sign(value) * _Typed(abs(value))
+
+
+def call_exactly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """function(*arguments), where SymPy would turn r/0.03 into 33.333333333333336*r, and a ball into its midpoint."""
+    with _lock:
+        before = {kind: converter[kind] for kind in _KINDS if kind in converter}
+        converter.update(dict.fromkeys(_KINDS, _Converter()))
+        # SymPy remembers exp(0.5) by the float, so no result may cross this call in either direction.
+        clear_cache()
+        try:
+            result = function(*arguments)
+        finally:
+            for kind in _KINDS:
+                del converter[kind]
+            converter.update(before)
+            clear_cache()
+    if not isinstance(result, sp.Basic):
+        return result
+    names = {number: sp.Dummy(positive=True) for number in result.atoms(_Typed)}
+    return substitute(result.xreplace(names), {name: number.args[0] for number, name in names.items()})

@@ -16,7 +16,8 @@ import gmpy2
 import mpmath
 import numpy as np
 
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 _DOUBLE_BITS, _RAISED_BITS = 53, 54
 _DECIMALS = decimal.Context(
@@ -73,9 +74,15 @@ def default_settings() -> Iterator[None]:
         if np.get_printoptions()["legacy"]:
             stack.enter_context(np.printoptions(legacy=False))
         # SciPy is slow to load, and until it is loaded nobody has changed its settings.
-        if errstate := getattr(sys.modules.get("scipy.special"), "errstate", None):
-            stack.enter_context(errstate(all="ignore"))
+        special: Any = sys.modules.get("scipy.special")
+        if hasattr(special, "errstate") and _reports_errors(special.geterr()):
+            stack.enter_context(special.errstate(all="ignore"))
         yield
+
+
+def _reports_errors(actions: dict[str, str]) -> bool:
+    """By default SciPy reports only a lack of memory."""
+    return any(action != "ignore" for kind, action in actions.items() if kind != "memory")
 
 
 def with_default_settings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

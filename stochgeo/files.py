@@ -104,7 +104,8 @@ def _set_aside(draft: Path, target: Path) -> Path:
 @contextmanager
 def postponing_errors() -> Iterator[dict[str, str]]:
     """Collects the message of each file that is not replaced, by its path, so that a command's other output goes on."""
-    token = _postponed.set(messages := {})
+    messages: dict[str, str] = {}
+    token = _postponed.set(messages)
     try:
         yield messages
     finally:

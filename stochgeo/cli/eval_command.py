@@ -36,13 +36,14 @@ def run(options: Namespace) -> int:
     _check_options(options, rows)
     # A file that cannot be written is refused before the work, and a plot that fails does not cost the values.
     with drawing(options.plot, formula) as draw:
-        table = _tabulate(formula, rows, digits, options)
-        _print(formula, table, options)
+        table, is_saved = _tabulate(formula, rows, digits, options)
+        _print(formula, table, options, is_saved)
         draw(table, None)
     return 2 if any(problem.is_bad_input for problem in table.problems) else 1 if table.problems else 0
 
 
-def _tabulate(formula: Formula, rows: Rows, digits: int | None, options: Namespace) -> Table:
+def _tabulate(formula: Formula, rows: Rows, digits: int | None, options: Namespace) -> tuple[Table, bool]:
+    """The table, and whether the file that --output names now holds it."""
     with ExitStack() as stack:
         draft = options.output and stack.enter_context(replacing(require_suffix(options.output, *SUFFIXES)))
         given = options.table and read_table(
@@ -59,10 +60,11 @@ def _tabulate(formula: Formula, rows: Rows, digits: int | None, options: Namespa
             table = grid_table(formula, rows, digits, options.certify, executor)
         if draft and not table.may_replace(options.output):
             draft.unlink()
-            return replace(table, notes=[*table.notes, f"{options.output} is left as it was, since no row has a value"])
+            note = f"{options.output} is left as it was, since no row has a value"
+            return replace(table, notes=[*table.notes, note]), False
         if draft:
             table.write(draft)
-    return table
+    return table, bool(draft) and not was_set_aside(options.output)
 
 
 def _check_options(options: Namespace, rows: Rows) -> None:
@@ -100,7 +102,7 @@ def value_heading(formula: Formula, name: str) -> str:
     return name if formula.exactness == EXACT else f"{name} ({formula.exactness})"
 
 
-def _print(formula: Formula, table: Table, options: Namespace) -> None:
+def _print(formula: Formula, table: Table, options: Namespace, is_saved: bool) -> None:
     if options.json:
         records = [dict(zip(table.header, row, strict=True)) for row in table.rows]
         print_json({"exactness": formula.exactness, "rows": records})
@@ -108,7 +110,7 @@ def _print(formula: Formula, table: Table, options: Namespace) -> None:
         header = list(table.header)
         header[table.value_column] = value_heading(formula, header[table.value_column])
         print_table(header, [["" if cell is None else str(cell) for cell in row] for row in table.rows])
-    elif len(table.problems) < len(table.rows) and not was_set_aside(options.output):
+    elif is_saved:
         count = len(table.rows)
         print(f"{options.output} has {count:,} row{'s' * (count != 1)}, with the {value_heading(formula, 'value')}")
     hidden = len(table.problems) - _PROBLEMS_SHOWN

@@ -104,7 +104,7 @@ def _evaluate_rows(
                 numbers.append(number)
         if place not in problems:
             groups[not all(type(number) is float for number in numbers)][place] = numbers
-    for row in rows:
+    for row in rows if layout.is_workbook else ():
         row[:width] = map(passed_through, row[:width])
     for group, kind in zip(groups, (float, object), strict=True):
         if group:

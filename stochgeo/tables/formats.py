@@ -125,5 +125,5 @@ def _literal(token: str) -> str:
         return token[1:]
     if token.startswith("[$"):  # A currency's symbol may be any text, and its locale follows a hyphen.
         return token[2:].rstrip("]").partition("-")[0]
-    is_code = token[0] in "[_*" or token.lower() in (*_DIGITS, "e+", "e-", ".", ",", "%", "@")
+    is_code = token[0] in "[_*123456789/.,%@" or token.lower() in (*_DIGITS, "e+", "e-")
     return "" if is_code else token

@@ -10,7 +10,7 @@ from typing import Any
 from derive.errors import DomainError, excerpt
 from derive.exact import exact, show
 from stochgeo.tables.formats import unit_shown
-from stochgeo.tables.sheets import Annotated, Uncalculated, stored
+from stochgeo.tables.sheets import Annotated, Uncalculated
 from stochgeo.tables.units import LOGARITHMIC, in_decibels, level_unit
 
 _PLAIN = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?", re.ASCII)
@@ -58,7 +58,8 @@ class Numerals:
             mark, group = (".", ",") if decimal == "point" else (",", ".")
             return cls(frozenset(mark), frozenset(group), is_given=True)
         marks, groups = set(), set()
-        for cell in map(stored, cells):
+        for cell in cells:
+            cell = cell.value if isinstance(cell, Annotated) else cell
             if isinstance(cell, str) and (
                 ("," in cell or "." not in marks) and (numeral := _NUMERAL.fullmatch(_tidy(cell)))
             ):

@@ -20,6 +20,8 @@ from stochgeo.tables.numerals import Numerals
 from stochgeo.tables.sheets import Annotated, Line, sheets_of, stored
 from stochgeo.tables.units import is_logarithmic, level_unit, require_one_scale
 
+_SUMMARIES = ("total", "totals", "grand_total", "sum", "average")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -29,6 +31,7 @@ class Layout:
     columns: dict[str, int]
     numerals: Numerals
     fixed: Mapping[str, Any]
+    is_workbook: bool
 
 
 @dataclass(frozen=True)
@@ -90,10 +93,12 @@ def read_table(
         for name in names
         if plainly(name) in ignored
     ]
+    if any(plainly(cell).rstrip(":") in _SUMMARIES for cell in rows[-1][1]):
+        notes.append(f"line {rows[-1][0]} looks like a summary of the rows above, but is evaluated like them")
     cells = (cells[place] for _, cells, _ in rows for place in columns.values() if place < len(cells))
     # One column shows no separator, and so no hint of its decimal mark.
     numerals = Numerals.seen_in(cells, header.sheet.separator if len(header.names) > 1 else None, decimal)
-    return Given(Layout(names, columns, numerals, fixed), rows, notes)
+    return Given(Layout(names, columns, numerals, fixed, header.sheet.separator is None), rows, notes)
 
 
 def _column_notes(name: str, cells: list[Any]) -> list[str]:
@@ -132,7 +137,7 @@ def passed_through(cell: Any) -> Any:
 
 def last_filled(cells: Sequence[Any]) -> int:
     for count in range(len(cells), 0, -1):
-        if (cell := stored(cells[count - 1])) is not None and not (isinstance(cell, str) and not cell.strip()):
+        if (cell := cells[count - 1]) is not None and not (isinstance(cell, str) and not cell.strip()):
             return count
     return 0
 

@@ -179,6 +179,7 @@ def _content(cell: Any, formula: str | None, is_pending: bool) -> Any:
     # XlsxWriter stores 0 for a result that it was not given.
     if may_be_stale and cell.value in (0, "0", time(0)):
         return Uncalculated(formula)
-    if may_be_stale or has_text(cell.number_format):
+    is_blank = isinstance(cell.value, str) and not cell.value.strip()
+    if not is_blank and (may_be_stale or has_text(cell.number_format)):
         return Annotated(cell.value, cell.number_format, may_be_stale)
     return cell.value

@@ -136,6 +136,17 @@ def test_a_row_of_units_does_not_leave_the_others_linear(tmp_path, unit):
         sg.evaluate_table(DECAY, path)
 
 
+def test_a_row_of_totals_is_announced(tmp_path):
+    (path := tmp_path / "table.csv").write_text("site,r\na,1\nb,2\nTotal:,3\n")
+    assert [note[:27] for note in sg.evaluate_table(DECAY, path).notes] == ["line 4 looks like a summary"]
+
+
+@pytest.mark.parametrize("number_format", ["General", "# ?/8", "#,##0.00_);[Red](#,##0.00)", "0.0%", "0.00E+00", "@"])
+def test_a_format_without_a_unit_needs_no_note(tmp_path, number_format):
+    assert_read(table := sg.evaluate_table(DECAY, workbook(tmp_path, (2.5, number_format))), "2.5")
+    assert not table.notes
+
+
 def test_a_level_that_passes_through_keeps_its_unit(tmp_path):
     book = openpyxl.load_workbook(path := workbook(tmp_path, (1, "0")))
     book.active["B1"], book.active["B2"], book.active["C1"], book.active["C2"] = "gain", 3, "length", 4

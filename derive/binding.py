@@ -62,6 +62,7 @@ def derived(
                 rules=tuple(rule for rule in rules if rule.condition.free_symbols),
                 declared={**declared, **own},
                 bindings=bindings,
+                operators=tuple(part.operator for part in general.parts() if hasattr(part, "operator")),
             )
 
         def with_constants(model: Model, arguments: dict[str, Any], change: _Rewrite) -> Formula:

@@ -9,6 +9,7 @@ from types import MappingProxyType
 import sympy as sp
 
 from derive.errors import Unsupported
+from derive.kernels import KernelOperator
 from derive.lemmas import Fact, Lemma, Step
 from derive.measures import Complement, Measure, Ratio
 from derive.nodes import substitute
@@ -90,6 +91,8 @@ class Formula:
     declared: Mapping[sp.Symbol, Parameter] = field(default_factory=dict)
     bindings: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     uncertainty: Uncertainty | None = None
+    operators: tuple[KernelOperator, ...] = ()
+    """The model exists only if their spectra allow it, which no rule can say."""
 
     @property
     def uncertain_constants(self) -> tuple[Uncertain, ...]:
@@ -108,6 +111,11 @@ class Formula:
     def expr(self) -> sp.Expr:
         """The formula in the user's own numbers and symbols."""
         return self.bind(self.general)
+
+    @cached_property
+    def as_given(self) -> sp.Expr:
+        """`expr` with its uncertain constants in place of their midpoints."""
+        return self.in_symbols.expr.xreplace({each.ordinary: each for each in self.uncertain_constants})
 
     @cached_property
     def symbols(self) -> Mapping[str, sp.Symbol]:
@@ -231,6 +239,7 @@ class Formula:
             declared={**self.declared, **other.declared},
             bindings={**self.bindings, **other.bindings},
             uncertainty=_uncertainty_of(Formula.over, self, other),
+            operators=tuple(dict.fromkeys(self.operators + other.operators)),
         )
 
     def latex(self) -> str:

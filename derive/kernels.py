@@ -1,15 +1,41 @@
 """What a user's kernel must be, and its parts as real expressions."""
 
 import random
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
 from derive.errors import DomainError, Unsupported
 from derive.position import PositionFunction, position
+from derive.shapes import Ball, Box
 from derive.uncertain import at_midpoints
 
 _PROBES = 4
+
+
+@dataclass(frozen=True)
+class KernelOperator:
+    """A kernel's operator on a window or on all of space, whose spectrum must suit α."""
+
+    kernel: PositionFunction
+    alpha: Any
+    window: Ball | Box | None
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        numbers = [self.window.anchors, getattr(self.window, "radius", ())] if self.window else []
+        return {*self.kernel.parameters, *sp.Tuple(*sp.flatten(numbers)).free_symbols}
+
+
+@lru_cache(maxsize=64)
+def is_stationary(kernel: PositionFunction) -> bool:
+    """Whether it is seen to depend on x − y alone."""
+    x, y = (position(letter, kernel.dim) for letter in "xy")
+    shifted = kernel(tuple(a + b for a, b in zip(x, y, strict=True)), y)
+    shifted = shifted.replace(lambda part: part.is_Add and part.has(*y) and part.is_polynomial(*x, *y), sp.expand)
+    return not (shifted.has(*y) and sp.powsimp(shifted).has(*y))
 
 
 @lru_cache(maxsize=64)

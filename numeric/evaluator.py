@@ -20,6 +20,7 @@ from numeric.inputs import Grid, read_values
 from numeric.probabilities import within_range
 from numeric.program import Run, compile_formula
 from numeric.quadrature import Quadrature
+from numeric.spectrum.existence import require_processes
 from numeric.tracked import TrackedArithmetic
 from numeric.uncertainty import Balls
 
@@ -48,6 +49,7 @@ class Evaluator:
     def grid_of_balls(self, values: Mapping[str, Any], max_points: int = limits.MAX_GRID_POINTS) -> Grid:
         grid = read_values(self.formula, values, max_points)
         self.domain.check(grid)
+        require_processes(self.formula, grid)
         return grid
 
     def is_uncertain(self, grid: Grid) -> bool:
@@ -57,22 +59,18 @@ class Evaluator:
         grid, negligible = self.grid_of_balls(values), SMALLEST_NORMAL * rtol / 2
         if self.is_uncertain(grid) and not self._is_only_rounded(grid, rtol):
             self._require_independent(grid, np.arange(grid.size), rtol / 2, negligible)
-        result, missed = self._floats(grid, rtol)
-        if missed.size and self._is_only_rounded(grid, rtol):
-            self._require_independent(grid, missed, rtol / 2, negligible)
-        return within_range(self.formula, grid, result, rtol, SMALLEST_NORMAL, _estimate).reshape(grid.shape)
-
-    def _floats(self, grid: Grid, rtol: float) -> tuple[Array, Array]:
         result, missed = self.in_float64(grid, rtol)
         if missed.size:
+            if self._is_only_rounded(grid, rtol):
+                self._require_independent(grid, missed, rtol / 2, negligible)
             bits = math.ceil(2 - math.log2(rtol))
-            found = precise.to_bits(self.formula, grid, missed, bits, precise.arb_engine, SMALLEST_NORMAL * rtol / 2)
+            found = precise.to_bits(self.formula, grid, missed, bits, precise.arb_engine, negligible)
             result[missed] = found[:, 0].astype(float) + 0.0
             for place in np.flatnonzero(np.isinf(result[missed])):
                 raise AccuracyError(
                     f"the value{grid.describe(missed[place])} overflows float64; ask for digits", *found[place]
                 )
-        return result, missed
+        return within_range(self.formula, grid, result, rtol, SMALLEST_NORMAL, _estimate).reshape(grid.shape)
 
     def digits(
         self, values: Mapping[str, Any], digits: int, engine: precise.Engine = precise.arb_engine, negligible: Any = 0
@@ -148,7 +146,12 @@ class Evaluator:
 
 
 def _estimate(formula: Formula, grid: Grid, bits: int, negligible: Any = 0) -> Array:
-    # Without a floor, a value that underflows needs its digits too.
-    if bits <= _FLOAT_BITS and negligible:
-        return Evaluator(formula)._floats(grid, 2.0**-bits)[0]
+    """Values right to `bits`, or to within `negligible`: floats where those suffice, and otherwise mpf."""
+    if bits <= _FLOAT_BITS:
+        values, missed = Evaluator(formula).in_float64(grid, 2.0**-bits)
+        missed = missed if negligible else np.union1d(missed, np.flatnonzero(abs(values) < SMALLEST_NORMAL))
+        if missed.size:
+            values = values.astype(object)
+            values[missed] = precise.to_bits(formula, grid, missed, bits, precise.arb_engine, negligible)[:, 0]
+        return values
     return precise.to_bits(formula, grid, np.arange(grid.size), bits, precise.arb_engine, negligible)[:, 0]

@@ -30,8 +30,8 @@ Estimator = Callable[[Formula, Grid, int, Any], Array]
 _MAGNIFICATION = 2**24
 # The slope is trusted only while the magnified step changes the value by less than this.
 _LINEAR = 2.0**-14
-# Enough to see the rounding of a float, so a request for thousands of digits fails at once.
-_FIRST_BITS = 72
+# A dependence is sought at low precision first, so that a request for many digits fails at once.
+_FLOAT_BITS, _TRIAL_BITS = 34, 72
 _MOST_CORNERS = 6
 
 
@@ -107,12 +107,16 @@ class Balls:
         bits = 4 - mpmath.mag(tolerance)
         if self.sources and all(each.is_folded and not each.is_wide for each in self.sources):
             points = self._beyond_slope(estimator, points, tolerance, negligible, bits)
-        for trial in sorted({min(bits, _FIRST_BITS), bits}) if points.size and self.sources else ():
+        trials = [*(each for each in (_FLOAT_BITS, _TRIAL_BITS) if each < bits), bits]
+        for trial in trials if points.size and self.sources else ():
             values, changes = self._changes(estimator, points, 1, trial, negligible)
             allowed = abs(values) * max(tolerance, mpmath.mpf(2) ** (4 - trial)) + negligible
-            for place in np.flatnonzero(~(sum(changes) <= allowed)):
-                worst = max(range(len(changes)), key=lambda which: changes[which][place])
-                raise self._failure(points[place], values[place], sum(changes)[place], self.sources[worst])
+            self._refuse(points, values, changes, ~(sum(changes) <= allowed))
+
+    def _refuse(self, points: Array, values: Array, changes: list[Array], too_far: Array) -> None:
+        for place in np.flatnonzero(too_far):
+            worst = self.sources[int(np.argmax([change[place] for change in changes]))]
+            raise self._failure(points[place], values[place], sum(changes)[place], worst)
 
     def _failure(self, index: int, value: Any, error: Any, source: Source | None = None) -> AccuracyError:
         text = f"the value{self._given.describe(index)}"
@@ -128,15 +132,17 @@ class Balls:
 
     def _beyond_slope(self, estimator: Estimator, points: Array, tolerance: Any, negligible: Any, bits: int) -> Array:
         """The points that a rough slope does not settle."""
-        rough = max(20, bits + 2 - int(math.log2(_MAGNIFICATION)))
-        if rough > 40:
-            return points
+        rough = min(max(20, bits + 2 - int(math.log2(_MAGNIFICATION))), _FLOAT_BITS)
         try:
             values, changes = self._changes(estimator, points, _MAGNIFICATION, rough, negligible)
         except AccuracyError:
             return points
-        allowed = abs(values) * min(_LINEAR, float(tolerance) * _MAGNIFICATION) + negligible
-        return points[~(sum(changes) <= allowed)]
+        change, allowed = sum(changes), abs(values) * float(tolerance * _MAGNIFICATION)
+        noise, is_linear = abs(values) * 2.0 ** (1 - rough) * len(changes), change <= abs(values) * _LINEAR
+        is_seen = is_linear & (change > 4 * noise + allowed + negligible * _MAGNIFICATION)
+        self._refuse(points, values, [each / _MAGNIFICATION for each in changes], is_seen)
+        is_settled = is_linear & (change + noise <= allowed)
+        return points[~(is_settled | (abs(values) + change < negligible))]
 
     def _changes(
         self, estimator: Estimator, points: Array, steps: int, bits: int, negligible: Any

@@ -12,7 +12,6 @@ from derive.binding import VARIABLES
 from derive.errors import DomainError, SymbolError, Unsupported
 from derive.exact import exact
 from derive.formula import Formula
-from derive.kernels import diagonal, real_parts
 from derive.measures import Measure
 from derive.nodes import substitute
 from derive.parameters import Parametrised, Part
@@ -21,7 +20,8 @@ from derive.radial_function import require_unit_range
 from derive.subclasses import as_parent
 from derive.uncertain import at_midpoints, require_narrow, uncertain_in
 from numeric.evaluator import Evaluator
-from numeric.plain import on_arrays
+from numeric.spectrum.existence import require_process
+from numeric.spectrum.kernel import OfPositions
 
 
 @dataclass(frozen=True)
@@ -40,38 +40,16 @@ def _evaluator(f: sp.Lambda) -> Evaluator:
     return Evaluator(Formula(1 - f(t), declared={t: VARIABLES["r"]}))
 
 
-@dataclass(frozen=True)
-class _OfPositions:
-    """An intensity or a kernel, on arrays whose last axis holds the coordinates."""
-
-    function: PositionFunction
-
-    @property
-    def is_complex(self) -> bool:
-        return real_parts(self.function)[1].expr != 0
-
-    def diagonal(self, points: np.ndarray) -> np.ndarray:
-        return _OfPositions(diagonal(self.function))(points)
-
-    def __call__(self, *points: np.ndarray) -> np.ndarray:
-        columns = (each[..., axis] for each in points for axis in range(self.function.dim))
-        values = dict(zip(self.function.coordinates, columns, strict=True))
-        real, imaginary = real_parts(self.function)
-        found = on_arrays(real.expr, values)
-        found = found + 1j * on_arrays(imaginary.expr, values) if self.is_complex else found
-        if len(points) == 2 and np.isnan(found).any():
-            return np.where((points[0] == points[1]).all(axis=-1), self.diagonal(points[0]), found)
-        return found
-
-
 def _with_functions(model: Parametrised) -> Parametrised:
     changed: dict[str, Any] = {}
     for name, value in vars(model).items():
         if isinstance(value, PositionFunction):
             decimals = {number: exact(number, name) for number in value.expr.atoms(sp.Float)}
-            changed[name] = _OfPositions(value.unchecked_copy(expr=value.expr.xreplace(decimals)))
+            changed[name] = OfPositions(value.unchecked_copy(expr=value.expr.xreplace(decimals)))
         elif isinstance(value, Parametrised):
             changed[name] = _with_functions(value)
+    if operator := getattr(model, "operator", None):
+        require_process(replace(operator, kernel=changed["kernel"].function))
     return model.unchecked_copy(**changed)
 
 

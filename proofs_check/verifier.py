@@ -13,6 +13,8 @@ from derive.exact import exact
 from derive.formula import APPROXIMATION, Formula
 from derive.lemmas import Fact, Lemma
 from derive.uncertain import require_narrow
+from numeric.inputs import Grid
+from numeric.spectrum.existence import require_processes
 from proofs_check.numeric_checks import check_numbers
 from proofs_check.prover import SECONDS_PER_FACT, prove
 from proofs_check.referee.search import search
@@ -41,12 +43,18 @@ def verify_claim(claim: Claim, seed: int = 0) -> Verdict:
 
 
 def verify_formula(formula: Formula, seed: int = 0) -> Verdict:
-    require_narrow(formula.uncertain_constants, "a verdict")
+    _require_judgeable(formula)
     formula = formula.at_midpoints
     evidence = check_numbers(formula, formula, "==", seed) + check_by_simulation(formula, formula, seed)
     proof, lemmas = _check_proof(formula, ())
     status = _status([proof, *evidence], formula.exactness)
     return Verdict(formula.title, status, (proof, *evidence), lemmas, exactness=formula.exactness)
+
+
+def _require_judgeable(formula: Formula) -> None:
+    """The checks pass over a point that is not legal, so they would not notice that none is."""
+    require_narrow(formula.uncertain_constants, "a verdict")
+    require_processes(formula, Grid((), {}, {}))
 
 
 def referee(name: str, comparison: Comparison, seed: int = 0) -> Verdict:
@@ -69,6 +77,7 @@ def _verify_parts(name: str, parts: Sequence[Comparison], seed: int, effort: _Ef
 
 def _check_part(part: Comparison, seed: int, effort: _Effort) -> tuple[list[Evidence], tuple[Lemma, ...]]:
     about, evidence = part.about, []
+    _require_judgeable(about)
     # For numbers, a limit is its expression far beyond where the compared digits still change.
     computable = part.printed.replace(sp.Limit, lambda expr, variable, *_: expr.xreplace({variable: _FAR}))
     stated = replace(about.restated(computable, part.where), exactness=part.exactness or about.exactness)
@@ -88,7 +97,10 @@ def _check_part(part: Comparison, seed: int, effort: _Effort) -> tuple[list[Evid
             *evidence,
         ], ()
     conditions = tuple(rule.condition for rule in stated.rules)
-    main = Fact("the stated form against the derived one", part.printed, part.relation, about.expr, hints=part.hints)
+    # A proof must hold whatever a folded float stood for.
+    main = Fact(
+        "the stated form against the derived one", part.printed, part.relation, about.as_given, hints=part.hints
+    )
     proof, lemmas = _check_proof(about, [(fact, conditions) for fact in (main, *part.facts)], effort.seconds)
     # Numbers and simulation speak for the main comparison only, so an unproved side statement is open.
     if proof.outcome != PASSED and not all(prove(fact, conditions).proved for fact in part.facts):

@@ -10,7 +10,7 @@ from derive.cases import switches
 from derive.creases import creases
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import exact, show
-from derive.kernels import diagonal, real_parts, require_hermitian
+from derive.kernels import KernelOperator, diagonal, real_parts, require_hermitian
 from derive.lemmas import Fact, Step
 from derive.models.germs import Derived, Spared, WindowedGerms
 from derive.models.poisson import INTENSITY
@@ -67,6 +67,10 @@ class Determinantal(FredholmGerms):
         require_hermitian(self.kernel)
         if self.alpha > 0 and not (1 / self.alpha).is_Integer and real_parts(self.kernel)[1].expr != 0:
             raise DomainError("the kernel defines no process: for alpha = 2/m with an odd m it must be real")
+
+    @property
+    def operator(self) -> KernelOperator:
+        return KernelOperator(self.kernel, self.alpha, self.window)
 
     def striking(self, strike: Strike) -> Derived:
         intensity = diagonal(self.kernel)

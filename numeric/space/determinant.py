@@ -20,9 +20,6 @@ from numeric.space.reals import from_ball, to_ball
 
 _GROWTH, _MOST_RULES, _MOST_NODES = 1.25, 12, 150_000
 _ROUNDING_UNITS = 24
-# The spectrum is probed in a ball of so many of the kernel's lengths.
-_PROBED_LENGTHS = {1: 40, 2: 7, 3: 2.5}
-_PROBE_NATS = 9
 _TOO_LARGE = (
     "the accuracy was not reached: the Fredholm determinant needs too many nodes or modes; "
     "a window, bounded radii or a larger rtol may help"
@@ -210,22 +207,3 @@ def kernel_length(problem: Problem, near: Array) -> float:
                 fallen = abs(sample.column(0)[1:]) ** 2 < diagonal[0] * diagonal[1:] / math.e
             least = min(least, steps[fallen.argmax()]) if fallen.any() else least
     return float(least)
-
-
-def require_process(problem: Problem, alpha: float, length: float, centre: tuple[Any, Any]) -> None:
-    """The grains see only part of the kernel, so its spectrum is probed in a wider ball too. In floats."""
-    radius = problem.setup.of(_PROBED_LENGTHS[problem.dim] * length if length < math.inf else 1e6)
-    target = ("disc", (*centre, radius)) if problem.dim > 1 else ("box", (centre[0] - radius, 0, centre[0] + radius, 0))
-    window = [each for each in problem.features if each[0].startswith("in ") or each[0] in ("line", "circle")]
-    probe, tops = replace(problem, features=[target, *window, ("reach", [radius * 0])]), []
-    if not (probe.pieces and (mass := mass_of(probe, 20)).value > 0):
-        return
-    for fineness in (1, 1.4):
-        try:
-            gram = by_cholesky(_sample(probe, mass, length, _PROBE_NATS, _PROBE_NATS, fineness), _PROBE_NATS)[0]
-        except TooLarge:
-            return
-        tops.append(spectrum_of(gram, alpha).top)
-        if not tops[-1] * -alpha > 1 + max(1e-6, 4 * abs(tops[-1] - tops[0])):
-            return
-    raise DomainError(_NO_PROCESS.format(tops[-1], -1 / alpha))

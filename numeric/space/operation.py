@@ -20,7 +20,7 @@ from numeric.backends.numpy_backend import NumpyBackend
 from numeric.graph import Node
 from numeric.one_thread import one_blas_thread
 from numeric.quadrature import Quadrature
-from numeric.space.determinant import Determinant, kernel_length, log_determinant, require_process
+from numeric.space.determinant import Determinant, kernel_length, log_determinant
 from numeric.space.mass import mass_of
 from numeric.space.problem import Problem
 from numeric.space.reals import Reals, from_ball
@@ -114,7 +114,7 @@ def _solved(frame: Any, node: Node, problem: Problem) -> Determinant:
     bits, length = frame.quadrature.tolerance_bits, None
     if node.detail[0] == "LogDeterminant":
         given = tuple((name, float(value)) for name, value in _parameters(frame, node))
-        length = _checked_length(frame.__class__, node, given)
+        length = _kernel_length(frame.__class__, node, given)
         if _is_remote(problem, length):
             unknown = problem.reals.is_float
             return (
@@ -181,15 +181,10 @@ def _in_floats(new_frame: Callable, node: Node, given: Parameters, length: float
 
 
 @lru_cache(maxsize=256)
-def _checked_length(new_frame: Callable, node: Node, given: Parameters) -> float:
+def _kernel_length(new_frame: Callable, node: Node, given: Parameters) -> float:
     with _float_problem(new_frame, node, given) as problem:
         if problem is None or not problem.pieces:
             return math.inf
         piece = problem.pieces[0]
         t = piece.distances(problem.reals, np.array([0.1, 0.6]))[0]
-        length = kernel_length(problem, problem.on_levels(piece, t, lambda *_: 1).places[:, :4])
-        if len(problem.bodies) == 4 and not _is_remote(
-            problem, length
-        ):  # A kernel that comes with its basis is a model's own.
-            require_process(problem, _alpha(problem), length, piece.family.origin)
-        return length
+        return kernel_length(problem, problem.on_levels(piece, t, lambda *_: 1).places[:, :4])

@@ -1,0 +1,83 @@
+"""A kernel or an intensity on arrays of floats, and what the methods of this package share."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from derive.kernels import diagonal, real_parts
+from derive.position import PositionFunction
+from numeric.backends.base import Array
+from numeric.plain import on_arrays
+
+_STEPS = 2.0 ** np.arange(-70, 70, 0.25)
+_BISECTIONS = 45
+_FALLEN = math.exp(-0.5)
+
+
+class Reached(NamedTuple):
+    """The spectrum reaches at least as low as `low` and as high as `high`, after allowing for the method's error."""
+
+    low: float = 0
+    high: float = 0
+
+
+@dataclass(frozen=True)
+class Window:
+    """A box, or a ball whose radius is each half side."""
+
+    centre: tuple[float, ...]
+    halves: tuple[float, ...]
+    is_ball: bool = False
+
+
+@dataclass(frozen=True)
+class OfPositions:
+    """The last axis of an array holds the coordinates."""
+
+    function: PositionFunction
+    parameters: tuple[tuple[sp.Symbol, float], ...] = ()
+
+    @property
+    def dim(self) -> int:
+        return self.function.dim
+
+    @property
+    def is_complex(self) -> bool:
+        return real_parts(self.function)[1].expr != 0
+
+    def diagonal(self, points: Array) -> Array:
+        return OfPositions(diagonal(self.function), self.parameters)(points)
+
+    def __call__(self, *points: Array) -> Array:
+        columns = (each[..., axis] for each in points for axis in range(self.dim))
+        values = dict(zip(self.function.coordinates, columns, strict=True))
+        values |= {symbol: np.array([value]) for symbol, value in self.parameters}
+        real, imaginary = real_parts(self.function)
+        found = on_arrays(real.expr, values)
+        found = found + 1j * on_arrays(imaginary.expr, values) if self.is_complex else found
+        if len(points) == 2 and np.isnan(found).any():
+            return np.where((points[0] == points[1]).all(axis=-1), self.diagonal(points[0]), found)
+        return found
+
+
+def lengths(kernel: OfPositions, origins: Array, directions: Array) -> Array:
+    """For each pair of rows, the distance at which |K(x, y)|² first falls to K(x, x)²/e, or infinity."""
+    top = kernel.diagonal(origins)[:, None]
+
+    def correlation(steps: Array) -> Array:
+        return abs(kernel(origins[:, None], origins[:, None] + directions[:, None] * steps[..., None])) / top
+
+    # Very near the diagonal, an expression such as (sin t − t·cos t)/t³ is all rounding, so the search starts later.
+    found = correlation(_STEPS[None])
+    steady = np.lib.stride_tricks.sliding_window_view(abs(found - 1) < 0.05, 8, axis=1).all(axis=2)
+    fallen = (found < _FALLEN) & (np.arange(len(_STEPS)) >= steady.argmax(axis=1)[:, None])
+    high = _STEPS[fallen.argmax(axis=1)]
+    low = high * _STEPS[0] / _STEPS[1]
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        below = correlation(middle[:, None])[:, 0] < _FALLEN
+        low, high = np.where(below, low, middle), np.where(below, middle, high)
+    return np.where(fallen.any(axis=1), high, math.inf)

@@ -61,6 +61,15 @@ def points(formula, extreme=False):
     return st.fixed_dictionaries(values).filter(lambda point: is_legal(formula, point))
 
 
+def slow(*values):
+    """A case that `make test` leaves to `make test-slow`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def slow_where(is_slow, cases):
+    return [slow(case) if is_slow(case) else case for case in cases]
+
+
 def require(tool):
     """The program's path. Without it the test is skipped, or fails where the tools are required."""
     if (path := shutil.which(tool)) is None:

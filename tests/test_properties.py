@@ -1,5 +1,7 @@
 """The formulas against Monte Carlo, and the back ends against each other, over the declared ranges."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -12,7 +14,14 @@ from numeric.precise import mpmath_engine
 from proofs_check.concrete import concrete_measure
 from proofs_check.monte_carlo import cost_per_sample, estimate
 from stochgeo.evaluation import evaluator_for
-from tests.support import assert_encloses, points, relative_error
+from tests.support import assert_encloses, points, relative_error, slow_where
+
+COSTLY = re.compile(r"any dim: (?!offspring|ripley|pair)|k=2|mean_cell_volume|Gamma grains")
+SAMPLE = [name for name in list(FORMULAS)[::2] if not COSTLY.search(name)]
+
+
+def sweep(names):
+    return slow_where(lambda name: name not in SAMPLE, names)
 
 
 def assert_matches_simulation(formula, point):
@@ -23,7 +32,7 @@ def assert_matches_simulation(formula, point):
     assert found.low - 1e-12 * value <= value <= found.high + 1e-12 * value
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("name", sweep(FORMULAS))
 @settings(max_examples=8)
 @given(data=st.data())
 def test_formula_matches_simulation(name, data):
@@ -31,7 +40,7 @@ def test_formula_matches_simulation(name, data):
     assert_matches_simulation(formula, data.draw(points(formula)))
 
 
-@pytest.mark.parametrize("name", [name for name in FORMULAS if "pgfl" not in name])
+@pytest.mark.parametrize("name", sweep(name for name in FORMULAS if "pgfl" not in name))
 @settings(max_examples=6)
 @given(data=st.data(), complement=st.booleans())
 def test_back_ends_agree_from_1e_minus_14_to_1e8(name, data, complement):
@@ -89,7 +98,7 @@ def test_a_hole_of_no_size_is_no_hole(data):
     assert with_hole == pytest.approx(sg.evaluate(plain, **point), rel=2e-12)
 
 
-@pytest.mark.parametrize("name", [name for name in FORMULAS if "pgfl" not in name])
+@pytest.mark.parametrize("name", sweep(name for name in FORMULAS if "pgfl" not in name))
 @settings(max_examples=3)
 @given(data=st.data(), digits=st.integers(3, 25), more=st.integers(1, 20))
 def test_enclosures_overlap_are_narrow_and_hold_the_mpmath_value(name, data, digits, more):

@@ -1,6 +1,7 @@
 """Values computed apart from stochgeo, to 20 digits or more."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -12,9 +13,11 @@ from derive.operators import LogProduct, OverSpace
 from numeric.precise import mpmath_engine
 from stochgeo.evaluation import evaluator_for
 from stochgeo.reading import as_formula
-from tests.support import assert_encloses, assert_right, relative_error
+from tests.support import assert_encloses, assert_right, relative_error, slow_where
 
 CASES = [json.loads(line) for line in Path(__file__).with_name("reference_values.jsonl").read_text().splitlines()]
+COSTLY = re.compile(r"GermGrain\(Ginibre|SinrCoverage\(intensity=0\.2,")
+CASES = slow_where(lambda case: COSTLY.match(case["formula"]), CASES)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['formula']} {case['at']}")

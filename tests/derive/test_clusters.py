@@ -8,7 +8,7 @@ import stochgeo as sg
 from derive.counts import BatchCoefficient, BatchExcess
 from derive.nodes import Integral, Terms
 from derive.special import gamma_p, poisson_pmf
-from tests.support import assert_right, precise, relative_error
+from tests.support import assert_right, precise, relative_error, slow_where
 
 mp = precise.clone()
 mp.dps = 60
@@ -22,7 +22,7 @@ def model(kind, dim):
     return sg.MaternCluster(intensity, 5, 0.9, 0.4 * (kind == "hole"), dim)
 
 
-@pytest.mark.parametrize("dim", range(1, 11))
+@pytest.mark.parametrize("dim", slow_where(lambda dim: dim not in (2, 3, 6), range(1, 11)))
 @pytest.mark.parametrize("kind", ["Matérn", "hole", "Thomas"])
 def test_the_formulas_fit_together_in_every_dimension(kind, dim):
     process, r = model(kind, dim), 0.83

@@ -11,7 +11,7 @@ from mpmath.calculus.quadrature import GaussLegendre
 
 import stochgeo as sg
 from stochgeo.reading import as_formula
-from tests.support import assert_encloses, assert_right, precise, relative_error
+from tests.support import assert_encloses, assert_right, precise, relative_error, slow, slow_where
 
 mp = precise.clone()
 mp.dps = 45
@@ -98,6 +98,7 @@ def test_eigenvalues_that_fall_like_a_power():
 coordinates = st.integers(-4, 4).map(lambda n: n / 4)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.lists(st.tuples(coordinates, coordinates), min_size=3, max_size=8, unique=True), st.integers(1, 9))
 def test_a_union_of_discs_by_two_routes(points, size):
@@ -110,7 +111,7 @@ def test_a_union_of_discs_by_two_routes(points, size):
 
 
 @pytest.mark.parametrize(
-    "law", [sg.Uniform(0.2, 1), sg.Gamma(0.5, 1), sg.LogNormal(0, 0.01), sg.Pareto(0.3, 2.5)], ids=str
+    "law", [sg.Uniform(0.2, 1), slow(sg.Gamma(0.5, 1)), sg.LogNormal(0, 0.01), sg.Pareto(0.3, 2.5)], ids=str
 )
 @pytest.mark.parametrize(
     "shape",
@@ -132,6 +133,7 @@ def test_a_density_by_its_double_integral():
     assert_right(sg.GermGrain(germs, 1).coverage(), 1 - (1 - share) * (1 - share / 4) ** 2)
 
 
+@pytest.mark.slow
 def test_a_kinked_intensity_in_space():
     germs = sg.Poisson(lambda x: sp.Max(0, 1 - sp.sqrt(sum(each**2 for each in x))), 3)
     assert_right(sg.GermGrain(germs, 1).capacity(sg.Ball(2, (0, 1, 1))).complement(), mp.exp(-mp.pi / 3), 12)
@@ -219,7 +221,7 @@ SIMULATED = {
 }
 
 
-@pytest.mark.parametrize("name", SIMULATED)
+@pytest.mark.parametrize("name", slow_where(lambda name: name == "kernel in space", SIMULATED))
 def test_against_simulation(name):
     found = sg.simulate(pickle.loads(pickle.dumps(SIMULATED[name])), samples=30_000, seed=3)
     assert abs(found.mean - sg.evaluate(SIMULATED[name])) < 4 * found.stderr < 0.012
@@ -229,7 +231,7 @@ def test_against_simulation(name):
     ("germs", "window", "mean", "variance"),
     [
         (sg.Ginibre("1/pi"), sg.Ball(2, (7, 1)), 4, 1.1103),
-        (sg.Ginibre("1/pi", sg.Ball(9)), sg.Box((-20, -20), (20, 20)), 81, 5.074),
+        slow(sg.Ginibre("1/pi", sg.Ball(9)), sg.Box((-20, -20), (20, 20)), 81, 5.074),
         (sg.Determinantal(sine, dim=1), sg.Box(3, 13), 10, 0.5793),
         (sg.Binomial([0.5] * 8, sg.Box((2, 2), (3, 3))), sg.Box((0, 0), (3, 2.5)), 2, 1.5),
         (sg.Poisson(lambda x: x[0] ** 2, 1), sg.Box(0, 3), 9, 9),

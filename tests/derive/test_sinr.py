@@ -13,7 +13,7 @@ from derive.laws import Constant
 from derive.parameters import Parameter
 from numeric.precise import mpmath_engine
 from stochgeo.evaluation import evaluator_for
-from tests.support import assert_right, precise, relative_error
+from tests.support import assert_right, precise, relative_error, slow, slow_where
 
 mp = precise.clone()
 mp.dps = 45
@@ -37,7 +37,7 @@ def test_the_mean_number_with_noise_is_an_error_function(intensity):
 
 
 @pytest.mark.parametrize("intensity", ["1e-10", "1e8"])
-@pytest.mark.parametrize("loss", [sg.PowerLaw(3.5), CLIPPED], ids=str)
+@pytest.mark.parametrize("loss", [sg.PowerLaw(3.5), slow(CLIPPED)], ids=str)
 def test_the_law_of_the_count_adds_up_at_any_intensity(intensity, loss):
     model = cells(loss=loss, b=0.35, intensity=intensity)
     one, two = (sg.evaluate(model.count_pmf(n)) for n in (1, 2))
@@ -66,7 +66,7 @@ def test_the_two_routes_to_a_second_moment():
 
 @pytest.mark.parametrize(
     ("power", "loss"),
-    [(RAYLEIGH, sg.PowerLaw(3)), (sg.Gamma(3, 2), sg.PowerLaw(5)), (sg.Gamma(2, 2), SHIFTED)],
+    [(RAYLEIGH, sg.PowerLaw(3)), (sg.Gamma(3, 2), sg.PowerLaw(5)), slow(sg.Gamma(2, 2), SHIFTED)],
     ids=str,
 )
 def test_the_transform_and_the_inversion_agree(power, loss):
@@ -91,7 +91,7 @@ SIMULATED = {
 }
 
 
-@pytest.mark.parametrize("name", SIMULATED)
+@pytest.mark.parametrize("name", slow_where(lambda name: name == "second order, by inversion", SIMULATED))
 def test_against_simulation(name):
     formula, values = SIMULATED[name]
     found = sg.simulate(formula, samples=60_000, seed=2, **values)
@@ -130,7 +130,7 @@ def test_the_ends_of_the_marks():
     assert sg.evaluate(cells(b=0).cell_covariance((1, 1), (0, 2))) == pytest.approx(np.exp(-0.8), rel=1e-12)
 
 
-@pytest.mark.parametrize("power", [RAYLEIGH, sg.Gamma(2, 3)], ids=str)
+@pytest.mark.parametrize("power", [RAYLEIGH, slow(sg.Gamma(2, 3))], ids=str)
 @pytest.mark.parametrize("loss", [CLIPPED, SHIFTED], ids=str)
 def test_an_expansion_has_its_order(power, loss):
     base, errors = cells(power, loss, b=1, c=0.5), []
@@ -174,6 +174,7 @@ def test_an_expansion_counts_the_marks_that_cross_an_edge_of_the_power(power, a,
         assert terms == pytest.approx([float(each) for each in expected], rel=1e-5, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_an_expansion_at_a_tie_and_without_noise():
     just_enough = cells(1, b=1, c=1)
     assert list(sg.evaluate(just_enough.cell_coverage_expansion(1), r=0.5, epsilon=[0, 0.01])) == [1, 0]
@@ -208,7 +209,7 @@ def test_the_covariance_on_the_line_is_right_to_its_last_digits():
     ("model", "rtol"),
     [
         (cells(b=0.4), 1e-12),
-        (cells(sg.Gamma(2, 1), sg.PowerLaw(5), b=0.4, dim=3), 1e-9),
+        slow(cells(sg.Gamma(2, 1), sg.PowerLaw(5), b=0.4, dim=3), 1e-9),
         (cells(sg.Uniform(0, 2), sg.ShiftedPowerLaw(5), c=0.001), 3e-3),
         (cells(1, sg.PowerLaw(4), b=0.3), 1e-3),
     ],
@@ -221,6 +222,7 @@ def test_the_covariance_agrees_with_simulation(model, rtol):
     assert estimate.low < value < estimate.high < sg.evaluate(model.cell_coverage(), r=0.9, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_two_routes_to_the_covariance_agree():
     model, x = cells(sg.Gamma(2, 1)), sp.Symbol("x", real=True)
     by_transform = sg.evaluate(model.cell_covariance((1.2, 0), (x, 0)), x=[-1.2, 1.2, 1.2001], rtol=1e-9)

@@ -14,7 +14,7 @@ from derive import shares, special, stable
 from derive.nodes import Integral, SumUpTo
 from numeric.export.code import Function
 from stochgeo.reading import as_formula
-from tests.support import require
+from tests.support import require, slow_where
 
 a, b, c = sp.symbols("a b c", positive=True)
 order, k = sp.Symbol("a", positive=True, integer=True), sp.Symbol("k", integer=True)
@@ -117,7 +117,7 @@ def all_jobs():
     return [*models(), *tails(), *functions(), *references()]
 
 
-@pytest.mark.parametrize("language", TOOLS)
+@pytest.mark.parametrize("language", slow_where(lambda language: language != "python", TOOLS))
 def test_exported_code_is_right_to_1e_minus_10_without_a_warning(language):
     require(TOOLS[language])
     missed = [

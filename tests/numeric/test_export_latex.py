@@ -2,6 +2,7 @@
 
 import subprocess
 
+import pytest
 import sympy as sp
 
 import stochgeo as sg
@@ -23,6 +24,7 @@ def assert_compiles(folder, blocks):
     assert "mktexpk" not in done.stderr
 
 
+@pytest.mark.slow
 def test_every_formula_compiles(tmp_path):
     assert_compiles(tmp_path, [sg.export(formula, "latex") for _, formula in catalogue()])
 

@@ -15,7 +15,7 @@ from numeric.backends.numpy_backend import NumpyBackend
 from numeric.functions import FUNCTIONS
 from numeric.rules import kronrod_rule
 from numeric.tracked import TrackedArithmetic
-from tests.support import precise, relative_error
+from tests.support import precise, relative_error, slow_where
 
 rng = np.random.default_rng(0)
 WIDE, UNIT = 10 ** rng.uniform(-30, 2.8, 150), np.concatenate([10 ** rng.uniform(-20, 0, 50), rng.random(100)])
@@ -45,7 +45,7 @@ ARGUMENTS = {
 }
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", slow_where(lambda name: name == "stable_p", FUNCTIONS))
 @pytest.mark.parametrize("units", [0, 1000, 2**31])
 def test_a_kernel_stays_within_its_bound(name, units):
     backend, reference = NumpyBackend(), mpmath_backend(200)

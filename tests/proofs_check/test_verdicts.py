@@ -12,7 +12,7 @@ from derive.papers import find_claim
 from proofs_check import verifier
 from proofs_check.prover import Proof, prove
 from proofs_check.simulation_check import check_by_simulation
-from tests.support import relative_error
+from tests.support import relative_error, slow, slow_where
 
 APPROXIMATIONS = [f"cluster-holes/section-4-{name}" for name in ("displaced", "linear", "exponential")]
 BY_INVERSION = [f"additive-matern/{name}" for name in ("equation-12", "beyond-proposition-16-closed-form")]
@@ -49,9 +49,21 @@ EXPECTED = {
     ),
     "cluster-holes/section-3-bound": ("refuted", "confirmed"),
 }
+# Each paper, and each kind of verdict. `make verify` checks all of the claims too.
+SAMPLE = {
+    "cluster-holes": "theorem-1 theorem-2-case-1 section-4-bound section-4-exponential equation-14 equation-30",
+    "cluster-distances": "equation-2 equation-5 appendix-b-series proposition-1-nearest-neighbor figure-2",
+    "germ-grain": "lemma-1 theorem-1-poisson-union proposition-1 proposition-2 proposition-4-eigenvalues equation-20",
+    "additive-matern": "proposition-1 remark-4 remark-8-heavy-tail equation-12 proposition-10 corollary-3",
+    "sinr-coverage": """proposition-3.1 equation-3.16 equation-4.3 table-1-epsilon-0.02 corollary-5.4 corollary-5.6
+        proposition-6.8 corollary-6.9 proposition-6.11 proposition-6.16""",
+}
+SAMPLED = {f"{paper}/{name}" for paper, names in SAMPLE.items() for name in names.split()}
 
 
-@pytest.mark.parametrize("claim", sg.claims(), ids=lambda claim: claim.id)
+@pytest.mark.parametrize(
+    "claim", slow_where(lambda claim: claim.id not in SAMPLED, sg.claims()), ids=lambda claim: claim.id
+)
 def test_claim(claim):
     verdict = sg.verify(claim)
     assert (verdict.status, verdict.correction and verdict.correction.status) == EXPECTED.get(
@@ -202,18 +214,18 @@ def test_simulation_alone_rejects_two_percent(claim_id, factor):
         "MaternCluster(2e-5, 30, 40).contact_cdf()",
         "MaternCluster(1e-5, 20, 50, 15, dim=3).contact_cdf().complement()",
         "MaternCluster(dim=2).offspring_distance_pdf()",
-        "MaternCluster(dim=d).offspring_distance_pdf()",
-        "ThomasCluster(1e-6, 20, 15, dim=3).nearest_neighbor_cdf(k=2)",
+        slow("MaternCluster(dim=d).offspring_distance_pdf()"),
+        slow("ThomasCluster(1e-6, 20, 15, dim=3).nearest_neighbor_cdf(k=2)"),
         "ThomasCluster().ripley_k()",
         "ThomasCluster(dim=3).offspring_distance_pdf()",
         "MaternCluster(0.1, 5, 1, 0.5).pair_correlation()",
         "MaternCluster(0.1, 5, 1).j_function()",
         "MaternCluster(0.1, 5, 1).pgfl(lambda t: 1/(1 + s/t**4))",
         "GermGrain(Poisson(0.0022064), 10).two_point().complement()",
-        "GermGrain(Ginibre(1/pi), Uniform(0, 1)).coverage()",
+        slow("GermGrain(Ginibre(1/pi), Uniform(0, 1)).coverage()"),
         "GermGrain(Determinantal(lambda x, y: sinc(pi*(x[0] - y[0])), 2, dim=1), 0.4).two_point()",
-        "GermGrain(Binomial([0.5, 0.9], Box((-1, -1), (1, 2))), 1).linear_contact(conditional=True)",
-        "GermGrain(ThomasCluster(0.1, 4, 0.5), 1).spherical_contact()",
+        slow("GermGrain(Binomial([0.5, 0.9], Box((-1, -1), (1, 2))), 1).linear_contact(conditional=True)"),
+        slow("GermGrain(ThomasCluster(0.1, 4, 0.5), 1).spherical_contact()"),
         "MaternThinning(1, Uniform(1, 2), PowerLaw(3), max_threshold=Exponential(2)).retention()",
     ],
 )

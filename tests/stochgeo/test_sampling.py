@@ -10,6 +10,7 @@ import stochgeo as sg
 from proofs_check.concrete import in_floats
 from proofs_check.simulators.cluster_points import ClusterPoints
 from proofs_check.simulators.space import BallWindow
+from tests.support import slow
 
 SQUARE = sg.Box((0, 0), (1, 1))
 
@@ -63,13 +64,15 @@ def test_every_way_of_finding_the_parents_gives_the_same_law(model, r, margin):
         assert_mean((found == n).astype(float), sg.evaluate(model.count_pmf(n), r=r))
 
 
-@pytest.mark.parametrize(("holes", "expected", "error"), [("thinned", 0.6627, 0.0007), ("displaced", 0.7395, 0.0011)])
+@pytest.mark.parametrize(
+    ("holes", "expected", "error"), [("thinned", 0.6627, 0.0007), slow("displaced", 0.7395, 0.0011)]
+)
 def test_both_readings_against_an_independent_simulation(holes, expected, error):
     found = sg.simulate(sg.MaternCluster(2e-5, 20, 50, 15, 3, holes).contact_cdf(), 8000, 1, r=10)
     assert abs(found.mean - expected) < 4 * np.hypot(found.stderr, error)
 
 
-@pytest.mark.parametrize("holes", ["thinned", "displaced"])
+@pytest.mark.parametrize("holes", [slow("thinned"), "displaced"])
 def test_the_typical_point_among_holes_against_a_large_sample(holes):
     model = sg.MaternCluster(0.2, 6, 1.2, 0.7, holes=holes)
     points = sg.sample(model, sg.Ball(200), 1).points

@@ -17,6 +17,7 @@ from distributed import Client
 import stochgeo as sg
 from benchmarks.formulas import FORMULAS
 from stochgeo.cli import workers
+from tests.support import slow
 
 CONTACT = "MaternCluster(2e-5, 30, 40).contact_cdf()"
 _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -66,6 +67,7 @@ def test_any_workers_give_the_same_result(cli, cluster, tmp_path):
         assert cli(*command, "--scheduler", cluster[0].scheduler.address) == alone
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run_changes_nothing(cluster):
     client, processes = cluster
     listed = client.scheduler_info()["workers"]
@@ -102,7 +104,7 @@ def is_alive(process):
 
 @pytest.mark.parametrize(
     ("blow", "status"),
-    [("Ctrl-C", 130), ("terminate", 143), ("kill a worker", 1), ("kill the command", -signal.SIGKILL)],
+    [("Ctrl-C", 130), slow("terminate", 143), slow("kill a worker", 1), slow("kill the command", -signal.SIGKILL)],
 )
 def test_a_stopped_run_leaves_no_process(blow, status, tmp_path):
     """The whole run would take hours."""

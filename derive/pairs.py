@@ -10,8 +10,8 @@ from derive.nodes import Binder
 class OverTwoPlaces(Binder):
     """The arguments are the variables, the geometry, and further groups of expressions in the variables.
 
-    The geometry is (the distance between the places, dim, p, the distances at which the integrands have kinks), where
-    they fall like r^(−dim−p).
+    The geometry is (the distance between the places, dim, p, two scales, the distances at which the integrands have
+    kinks). About each place they change at its scale, and far beyond that they fall like r^(−dim−p).
     """
 
     binds = (0,)
@@ -37,18 +37,18 @@ class PairContour(OverTwoPlaces):
 
 
 class PairBelow(OverTwoPlaces):
-    """P(the sums of u·gain(r₁) and of u·gain(r₂) over marked Poisson points lie below two levels).
+    """P(the sums of u·g₁(r₁) and of u·g₂(r₂) over marked Poisson points lie below two levels).
 
-    The variables are (r₁, u). The groups are (gain in r₁, density of u, intensity, the scale of u), (the ends of the
-    density's pieces), (the two levels, in one more u of that law), and the ends of the pieces on which those are
+    The variables are (r₁, u). The groups are (g₁ and g₂ in r₁, density of u, intensity, the scale of u), (the ends of
+    the density's pieces), (the two levels, in one more u of that law), and the ends of the pieces on which those are
     positive. A single end is a constant, and −1 stands for infinity.
     """
 
     def _latex(self, printer: Any) -> str:
-        (r, u), gain = self.args[0], self.args[2][0]
+        (r, u), gains = self.args[0], self.args[2][:2]
         sides = (
             rf"\sum_j {printer._print(u)}_j {printer._print(gain.xreplace({r: sp.Symbol(f'r_{n}j')}))} \le "
             + printer._print(level)
-            for n, level in enumerate(self.args[4], 1)
+            for n, gain, level in zip((1, 2), gains, self.args[4], strict=True)
         )
         return rf"\mathbb{{P}}\left({', '.join(sides)}\right)"

@@ -73,6 +73,10 @@ class Frame:
             self._known[node] = found
         return found
 
+    def remember(self, node: Node, number: Number) -> None:
+        """Take a value that was computed elsewhere."""
+        self._known[node] = number
+
     def tracked(self, node: Node) -> Tracked:
         return self._as_tracked(node, self.value(node))
 

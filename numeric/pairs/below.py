@@ -22,7 +22,7 @@ def estimate(bodies: Bodies, geometry: Geometry, level: int) -> float | None:
     if level > _LAST_LEVEL:
         return None
     distance, mark = bodies.variables
-    (gain, density, intensity, scale), ends, levels, own_ends = bodies.groups[1:]
+    (*relative_gains, density, intensity, scale), ends, levels, own_ends = bodies.groups[1:]
 
     def marks(fineness: Fineness, nodes: tuple) -> tuple[Array, Array]:
         cuts = [bodies.number(node) for node in nodes]
@@ -33,7 +33,8 @@ def estimate(bodies: Bodies, geometry: Geometry, level: int) -> float | None:
 
     fineness, count = Fineness(0.36 / 1.35**level, min(10 + 1.5 * level, 20)), round(20 * 1.2**level)
     near, far, volumes = geometry.half_space(fineness)
-    gains = bodies.at(gain, {distance: np.array([[near, far], [far, near]]).reshape(2, -1)})
+    distances = np.concatenate([near, far]), np.concatenate([far, near])
+    gains = np.array([bodies.at(gain, {distance: each}) for gain, each in zip(relative_gains, distances, strict=True)])
     values, chances = marks(fineness, ends)
     own, weights = marks(Fineness(fineness.step / _OWN_REFINEMENT, fineness.nats), own_ends)
     tops = np.array([bodies.at(each, {mark: own}) for each in levels])

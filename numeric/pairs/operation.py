@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from derive.errors import AccuracyError
 from numeric.backends.base import Tracked
 from numeric.graph import Node
-from numeric.in_floats import Inputs, as_tracked, float_frame, float_inputs, float_tolerance, leaves_it_to_arb
+from numeric.in_floats import as_tracked, float_frame, float_tolerance, leaves_it_to_arb
 from numeric.one_thread import one_blas_thread
 from numeric.pairs import below, contour
-from numeric.pairs.bodies import Bodies
+from numeric.pairs.bodies import Bodies, Constants, rounded_constants
 from numeric.pairs.rules import Geometry
 
 # PairBelow cannot reach the first tolerance, so it then stops at the second and spares the user the wait.
@@ -27,7 +28,9 @@ def over_two_places(frame: Any, node: Node) -> Tracked:
     if leaves_it_to_arb(frame, "an integral about two places"):
         return frame.arithmetic.unknown()
     method: Any = below if node.detail[0] == "PairBelow" else contour
-    tolerance, given = float_tolerance(frame), float_inputs(frame, node)
+    tolerance, given = float_tolerance(frame), rounded_constants(frame, node)
+    if given is None:
+        return frame.arithmetic.unknown()
     goal = _CONSOLATION if method is below and tolerance < _HOPELESS else max(tolerance, 2 * contour.ROUNDING)
     progress = _progress(node, given)
 
@@ -38,11 +41,15 @@ def over_two_places(frame: Any, node: Node) -> Tracked:
         found = progress.estimates
         return progress.exhausted or (bool(found) and not error() > goal * abs(found[-1]))
 
-    root = float_frame(frame.__class__, given, frame.quadrature.deadline)
+    root = float_frame(frame.__class__, (), frame.quadrature.deadline)
     with root.arithmetic.backend.watching(), one_blas_thread():
-        bodies = Bodies(root, node)
-        separation, dim, decay, *kinks = map(bodies.number, bodies.groups[0])
-        geometry = Geometry(separation, dim, decay, tuple(kink for kink in kinks if 0 < kink < math.inf))
+        bodies = Bodies(root, node, given)
+        separation, dim, decay, inner, outer, *kinks = map(bodies.number, bodies.groups[0])
+        if not (0 < outer < math.inf and separation < math.inf):
+            raise AccuracyError("the accuracy was not reached: the places lie beyond the range of float64")
+        geometry = Geometry(
+            separation, dim, decay, (inner, outer), tuple(each for each in kinks if 0 < each < math.inf)
+        )
         while not is_done():
             level = len(progress.estimates)
             if (estimate := method.estimate(bodies, geometry, level)) is None:
@@ -55,6 +62,6 @@ def over_two_places(frame: Any, node: Node) -> Tracked:
 
 
 @lru_cache(maxsize=4096)
-def _progress(node: Node, given: Inputs) -> _Progress:
+def _progress(node: Node, given: Constants) -> _Progress:
     """Each rise in precision asks for the same estimates again."""
     return _Progress()

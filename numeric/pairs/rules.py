@@ -9,6 +9,10 @@ import numpy as np
 
 from numeric.backends.base import Array
 
+_COINCIDENT = 1e-30
+# A rule on one piece resolves a change of the integrand up to this factor away from the piece's end.
+_WITHIN_REACH = 3
+
 
 @dataclass(frozen=True)
 class Fineness:
@@ -41,7 +45,13 @@ class Geometry:
     separation: float
     dim: float
     decay: float
+    scales: tuple[float, float]
+    """The distances from the two places at which the integrands turn into their tails, the smaller first."""
     kinks: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        # No float can tell closer places apart, and products with their distance would underflow.
+        object.__setattr__(self, "separation", max(self.separation, self.scales[1] * _COINCIDENT))
 
     def half_space(self, fineness: Fineness, ridge: Callable[[Array], Array] | None = None) -> Array:
         """Rows for the distance from the nearer place, that from the other, and the weight."""
@@ -50,7 +60,11 @@ class Geometry:
         if dim == 1:
             return np.hstack([[near, near + h, weights], np.array([near, h - near, weights])[:, near <= h / 2]])
         # The angle from the line to the other place, cut where the other distance has a kink or a ridge.
-        cuts = [near, *(np.full_like(near, kink) for kink in self.kinks), ridge(near) if ridge else near]
+        cuts = [
+            near,
+            *(np.full_like(near, kink) for kink in self.kinks),
+            np.fmin(ridge(near), near + 2 * h) if ridge else near,
+        ]
         angles = np.sort([self._angle(near, np.maximum(far, near)) for far in cuts] + [np.full_like(near, math.pi)], 0)
         s, c, unit = fineness.unit_rule()
         piece, row = np.nonzero(angles[1:] > angles[:-1])
@@ -70,11 +84,21 @@ class Geometry:
         """The weights include r^(dim − 1)."""
         h, dim = self.separation, self.dim
         cuts = {h / 2, *self.kinks, *(abs(kink - h) for kink in self.kinks if kink > h / 2), *self._ridge_ends(ridge)}
-        ends = sorted(cut for cut in cuts if cut > 0)
-        s, _, unit = fineness.unit_rule()
-        kept = dim * np.log(s) > -fineness.nats - 4
+        # A ball of this radius has a negligible volume.
+        least = self.scales[1] * math.exp(-(fineness.nats + 4) / dim)
+        ends = sorted(cut for cut in cuts if cut > least)
+        for scale in self.scales:
+            if scale > least and all(abs(math.log(scale / end)) > math.log(_WITHIN_REACH) for end in ends):
+                ends = sorted([*ends, scale])
+        s, c, unit = fineness.unit_rule()
+        kept = ends[0] * s > least
         pieces = [(ends[0] * s[kept], (unit / s)[kept])]
         for low, high in pairwise(ends):
+            if high <= self.scales[0] * _WITHIN_REACH and high > low * math.exp(3):
+                # Within both scales the integrands are nearly constant.
+                radii = low * c + high * s
+                pieces.append((radii, unit * (high - low) / radii))
+                continue
             # In the logarithm, and in stretches, since the integrands change at scales of their own.
             count = math.ceil(math.log(high / low) / 3)
             for start in np.geomspace(low, high, count, endpoint=False):
@@ -94,7 +118,9 @@ class Geometry:
         def gap(near: Array, side: int) -> Array:
             return ridge(np.atleast_1d(near)) - abs(near + side * self.separation)
 
-        grid = self.separation * np.geomspace(1e-8, 1e7, 400)
+        # Further out, rounding hides the distance between the places, and the ridge has no weight.
+        h = self.separation
+        grid = np.geomspace(1e-8 * h, min(1e7 * max(h, self.scales[1]), 1e13 * h), 500)
         return [
             brentq(lambda near, side: gap(near, side)[0], grid[place], grid[place + 1], (side,), 1e-300, 1e-14)
             for side in (-1, 1)

@@ -41,6 +41,10 @@ class Landscape:
             return self.height(side * distance)
 
         middle = fmpq(2) ** -magnitude(self._x)
+        # For a tiny x, Chernoff's bound is often enough far before 1/x, where the transform is cheap.
+        for doublings in range(3, max(0, magnitude(middle)).bit_length() if side > 0 else 0):
+            if height(place := fmpq(2) ** 2**doublings) < enough:
+                return Saddle(place, height(place), place)
         if side < 0 < self._tilt:
             middle = min(middle, fmpq(2) ** (magnitude(self._tilt) - 2))
         low, high = fmpq(0), 2 * middle
@@ -50,6 +54,8 @@ class Landscape:
             low, middle, high = middle, high, high * 2 ** (1 + step // 4)
         for _ in range(_MAX_STEPS):
             least = min(height(middle), height(high))
+            if side > 0 and not least.is_finite():
+                return None
             flat = low > 0 and max(height(low), height(high)) - height(middle) < 1
             # Towards the nearer tail the height falls at a rate of at most x.
             if least < enough or flat or (high - low) * self._x < 8:

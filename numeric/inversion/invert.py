@@ -40,6 +40,8 @@ def invert(problem: Problem, bits: float, negligible: float, in_integral: bool =
         if found.rad() <= max(abs(found).lower() * arb(2) ** -bits, arb(negligible) * 256):
             return found
     vanishing = float(mpmath.log(negligible)) - (0 if in_integral else 4 * nats) if negligible else -math.inf
+    if problem.kind == _DENSITY:
+        vanishing += min(0, magnitude(problem.x)) * math.log(2)
     enough = {side: -nats if problem.kind == other else vanishing for side, other in ((1, _UPPER), (-1, _LOWER))}
     side, saddle = 1, landscape.saddle(1, enough[1])
     if saddle is not None and problem.tilt and saddle.height > -2:

@@ -47,7 +47,9 @@ class Transform:
         values, pending = np.empty(len(points), dtype=object), np.arange(len(points))
         octaves = np.array([magnitude(abs(real) + abs(imaginary)) for real, imaginary in points])
         working = first = -(-(bits + _GUARD_BITS) // 32) * 32
-        while pending.size and working <= _MOST_GROWTH * first:
+        # A closed form may cancel to within 1/|s| or |s| of itself, and its exponent may be as large as |s|.
+        most = _MOST_GROWTH * first + 4 * int(abs(octaves).max())
+        while pending.size and working <= most:
             with working_precision(working):
                 quadrature = Quadrature(BallArithmetic(complex_backend(working)), working - _GUARD_BITS, self.deadline)
                 quadrature.check_time()

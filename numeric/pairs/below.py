@@ -2,6 +2,10 @@
 
 The rules replace the law of the jumps by a discrete one, whose transform on a grid is one product of matrices. They
 need not follow its oscillation, since the distribution function depends on the jumps smoothly.
+
+For close places the law lies along the diagonal, where the double sum converges only like 1/count. So its bias is
+estimated by itself. Single inversions take its place where they bracket the probability closely: each sum alone
+gives an upper bound, and the sum of the larger of each two jumps a lower one.
 """
 
 import math
@@ -15,10 +19,12 @@ from numeric.pairs.rules import Fineness, Geometry
 _LAST_LEVEL, _MOST_WORK, _JUMPS_AT_ONCE = 14, 1.5e9, 1_024
 # The mean over the levels costs little, and it smooths the steps that a discrete law of jumps leaves.
 _OWN_REFINEMENT = 48
+# Along the diagonal the double sum has a relative bias of about this over the count.
+_DIAGONAL_BIAS = 0.04
 
 
-def estimate(bodies: Bodies, geometry: Geometry, level: int) -> float | None:
-    """By the rules of a level, or None if they are too much work."""
+def estimate(bodies: Bodies, geometry: Geometry, level: int) -> tuple[float, float] | None:
+    """The value and its bias by the rules of a level, or None if they are too much work."""
     if level > _LAST_LEVEL:
         return None
     distance, mark = bodies.variables
@@ -42,16 +48,19 @@ def estimate(bodies: Bodies, geometry: Geometry, level: int) -> float | None:
     jumps = (gains[:, None] * values[:, None]).reshape(2, -1)
     masses = bodies.number(intensity) * np.outer(chances, np.tile(volumes, 2)).ravel()
     # The levels of an octave share a transform. From the top down, each octave's chance bounds the next one's.
-    octaves, total, bound, work = np.floor(np.log2(tops.min(axis=0))), 0.0, 1.0, 0.0
+    octaves, bound = np.floor(np.log2(tops.min(axis=0))), 1.0
+    total = bias = skipped = work = 0.0
     for octave in np.unique(octaves)[::-1]:
         some = octaves == octave
         if weights[some].sum() * bound > weights.sum() * math.exp(-fineness.nats - 1):
             bodies.check_time()
             if (work := work + len(masses) * count * (1 + count / 60)) > _MOST_WORK:
                 return None
-            below = _both_below(tops[:, some], jumps, masses, count, fineness.nats)
-            total, bound = total + weights[some] @ below, abs(below).min()
-    return total
+            below, off = _both_below(tops[:, some], jumps, masses, count, fineness.nats)
+            total, bias, bound = total + weights[some] @ below, bias + weights[some] @ off, abs(below).min()
+        else:
+            skipped += weights[some].sum() * bound
+    return total, abs(bias) + skipped
 
 
 def error(oldest: float, before: float, value: float) -> float:
@@ -59,14 +68,19 @@ def error(oldest: float, before: float, value: float) -> float:
     return 2 * max(abs(value - before), abs(value - oldest)) + 1e-10
 
 
-def _both_below(levels: Array, jumps: Array, masses: Array, count: int, nats: float) -> Array:
-    """In units of a period about twice as long as the levels, where the terms nearly alternate."""
+def _both_below(levels: Array, jumps: Array, masses: Array, count: int, nats: float) -> tuple[Array, Array]:
+    """The probabilities and their biases, in units of a period about twice the levels, where the terms alternate."""
     periods = (levels.min(axis=1) + levels.max(axis=1))[:, None] / 0.96
     levels, jumps = levels / periods, jumps / periods
     # A jump far beyond the levels only has to be absent.
     fatal = jumps.max(axis=0) > 1.2
     absent, jumps, masses = masses[fatal].sum(), jumps[:, ~fatal], masses[~fatal]
     s = nats + 2j * math.pi * np.arange(count)
+    if masses @ abs(jumps[0] - jumps[1]) * count < 100 * _DIAGONAL_BIAS:
+        lower = _one_below(levels.min(axis=0), jumps.max(axis=0), masses, s)
+        upper = np.minimum(*(_one_below(*each, masses, s) for each in zip(levels, jumps, strict=True)))
+        if abs(upper - lower).sum() * count <= 2 * _DIAGONAL_BIAS * upper.sum():
+            return (upper + lower) * math.exp(-absent) / 2, abs(upper - lower) * math.exp(-absent) / 2
     exponents = np.zeros((2, count, count), dtype=complex)
     for start in range(0, len(masses), _JUMPS_AT_ONCE):
         some = slice(start, start + _JUMPS_AT_ONCE)
@@ -74,9 +88,21 @@ def _both_below(levels: Array, jumps: Array, masses: Array, count: int, nats: fl
         weighted = first * masses[some]
         for exponent, other in zip(exponents, (second, second.conj()), strict=True):
             exponent += weighted.sum(axis=1)[:, None] + other @ masses[some] - weighted @ other.T
-    first, second = _euler_window(count) * np.exp(levels[..., None] * s) / s
-    same, opposite = np.exp(-absent - exponents)
-    return 2 * ((first @ same) * second + (first @ opposite) * second.conj()).sum(axis=1).real
+    transforms, waves = np.exp(-absent - exponents), np.exp(levels[..., None] * s) / s
+
+    def up_to(last: int) -> Array:
+        (first, second), (same, opposite) = _euler_window(last) * waves[..., :last], transforms[:, :last, :last]
+        return 2 * ((first @ same) * second + (first @ opposite) * second.conj()).sum(axis=1).real
+
+    # If the bias falls like 1/count, a fifth fewer terms add a quarter to it.
+    below = up_to(count)
+    return below, 5 * (below - up_to(4 * count // 5))
+
+
+def _one_below(levels: Array, jumps: Array, masses: Array, s: Array) -> Array:
+    blocks = (slice(start, start + _JUMPS_AT_ONCE) for start in range(0, len(masses), _JUMPS_AT_ONCE))
+    exponent = sum((_complements(jumps[some], s) @ masses[some] for some in blocks), np.zeros_like(s))
+    return 2 * (np.exp(levels[:, None] * s - exponent) @ (_euler_window(len(s)) / s)).real
 
 
 def _complements(jumps: Array, s: Array) -> Array:

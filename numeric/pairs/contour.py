@@ -16,8 +16,8 @@ _STEPS = (1 / 3, 1 / 5, 1 / 7, 1 / 10, 1 / 14, 1 / 19, 1 / 26, 1 / 36, 1 / 50)
 _NATS, _PAIRS_AT_ONCE, _NODES_AT_ONCE = 36, 20_000, 8
 
 
-def estimate(bodies: Bodies, geometry: Geometry, level: int) -> float | None:
-    """By the rules of a level, or None beyond the last."""
+def estimate(bodies: Bodies, geometry: Geometry, level: int) -> tuple[float, float] | None:
+    """The value by the rules of a level, and no bias; or None beyond the last."""
     if level >= len(_STEPS):
         return None
     first, second, variable, *parts = bodies.variables
@@ -47,7 +47,7 @@ def estimate(bodies: Bodies, geometry: Geometry, level: int) -> float | None:
         total += terms.real.sum()
         if not abs(terms[-2:]).max() > abs(total) * math.exp(-min(_NATS, 3 / step + 4)):
             break
-    return total * stride / math.pi
+    return total * stride / math.pi, 0.0
 
 
 def error(oldest: float, before: float, value: float) -> float:

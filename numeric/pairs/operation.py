@@ -21,6 +21,8 @@ _HOPELESS, _CONSOLATION = 1e-9, 1e-3
 @dataclass
 class _Progress:
     estimates: list[float] = field(default_factory=list)
+    bias: float = 0
+    """What the last estimate is known to be off by, whether or not the others show it."""
     exhausted: bool = False
 
 
@@ -35,7 +37,7 @@ def over_two_places(frame: Any, node: Node) -> Tracked:
     progress = _progress(node, given)
 
     def error() -> float:
-        return method.error(*progress.estimates[-3:]) if len(progress.estimates) > 2 else math.inf
+        return max(method.error(*progress.estimates[-3:]), progress.bias) if len(progress.estimates) > 2 else math.inf
 
     def is_done() -> bool:
         found = progress.estimates
@@ -55,7 +57,7 @@ def over_two_places(frame: Any, node: Node) -> Tracked:
             if (estimate := method.estimate(bodies, geometry, level)) is None:
                 progress.exhausted = True
             else:
-                progress.estimates[level : level + 1] = [estimate]
+                progress.estimates[level : level + 1], progress.bias = [estimate[0]], estimate[1]
     value = progress.estimates[-1] if progress.estimates else math.nan
     frame.quadrature.stalled |= not error() <= tolerance * abs(value) and not frame.is_in_integral
     return as_tracked(frame, value, error())

@@ -33,6 +33,15 @@ def has_cases(expr: sp.Basic) -> bool:
     return isinstance(expr, CASE_NODES) or any(map(has_cases, expr.args))
 
 
+def with_plain_steps(expr: sp.Expr) -> sp.Expr:
+    """Heaviside and sign as Piecewise, for a function under an integral, where their value at 0 does not count."""
+
+    def step(below: int) -> Callable[..., sp.Expr]:
+        return lambda argument, *_: sp.Piecewise((below, argument < 0), (1, True))
+
+    return expr.replace(sp.Heaviside, step(0)).replace(sp.sign, step(-1))
+
+
 def resolve(expr: sp.Basic, region: Region) -> sp.Basic:
     """The one branch of `expr` that applies in the region, or raise Open. Integrands are left alone."""
 

@@ -9,17 +9,14 @@ from derive.operators import feature
 from derive.position import PositionFunction
 from derive.shapes import dot, padded
 
-_BUMP_NATS = 36
-
 
 def creases(body: sp.Expr, x: tuple[sp.Symbol, ...]) -> list[sp.Tuple]:
-    """Where it is not smooth, and around each of its bumps."""
+    """Where it is not smooth."""
     roots = [power.base for power in body.atoms(sp.Pow) if not power.exp.is_integer]
     # A root that vanishes only at a point has a cone there. Any other is left to the control of the error.
     cones = [each for root in roots if (each := _curve(root, x)) and each[0][0].name == "circle" and each[0][3] == 0]
     found = [each for cone in cones for each in cone]
     found += [each for root in roots if len(x) == 1 for each in _curve(root, x) or ()]
-    found += [each for bump in sorted(body.atoms(sp.exp), key=str) for each in _around_bump(bump.args[0], x)]
     for gap in switches(body, *x):
         curves = [_curve(each, x) for each in _unfolded(gap)]
         if None in curves:
@@ -27,34 +24,6 @@ def creases(body: sp.Expr, x: tuple[sp.Symbol, ...]) -> list[sp.Tuple]:
             raise Unsupported(f"a kink must lie on a line or a circle, and this one is where {shown} is 0")
         found += [each for curve in curves for each in curve or ()]
     return list(dict.fromkeys(found))
-
-
-def _around_bump(exponent: sp.Expr, x: tuple[sp.Symbol, ...]) -> list[sp.Tuple]:
-    """Where an exponential has fallen by e^36. With a piece of its own, a narrow or distant bump cannot be missed."""
-    exponent = exponent.as_independent(*x, as_Add=True)[1]
-    if len(x) > 2 or exponent == 0:
-        return []
-    if (polynomial := sp.expand(exponent).as_poly(*x)) is not None and polynomial.total_degree() == 2:
-        squares = [polynomial.coeff_monomial(each**2) for each in x]
-        if len(x) == 1 or polynomial.coeff_monomial(x[0] * x[1]) == 0:
-            axes = [(axis, square) for axis, square in enumerate(squares) if square != 0]
-            centre = {axis: -polynomial.coeff_monomial(x[axis]) / (2 * square) for axis, square in axes}
-            if len(axes) == 2 and squares[0] == squares[1]:
-                return [feature("circle", centre[0], centre[1], _BUMP_NATS / sp.Abs(squares[0]))]
-            ends = (
-                (axis, centre[axis] + side * sp.sqrt(_BUMP_NATS / sp.Abs(k))) for axis, k in axes for side in (-1, 1)
-            )
-            return [feature("line", 1 - axis, axis, end) for axis, end in ends]
-    found = []
-    factor, rest = exponent.as_independent(*x, as_Add=False)
-    for term in sp.Add.make_args(rest):
-        size, power = term.as_independent(*x, as_Add=False)
-        base, degree = power.as_base_exp()
-        if degree.is_positive and not degree.has(*x) and (degree != 1 or isinstance(base, sp.Abs)):
-            level = (_BUMP_NATS / sp.Abs(factor * size)) ** (1 / degree)
-            inner = base.args[0] if isinstance(base, sp.Abs) else base
-            found += [each for side in (-1, 1) for each in _curve(inner + side * level, x) or ()]
-    return found
 
 
 def _unfolded(gap: sp.Expr) -> list[sp.Expr]:

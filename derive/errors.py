@@ -37,6 +37,10 @@ class NotCertifiable(AccuracyError):
     """No enclosure of the asked width can be had by proof."""
 
 
+class Divergent(DomainError, AccuracyError):
+    """An integral of a user's function is infinite."""
+
+
 class WorkersLost(RuntimeError):
     """The processes or the cluster that had the work are gone."""
 

@@ -14,6 +14,7 @@ from derive.lemmas import Fact, Lemma, Step
 from derive.measures import Complement, Measure, Ratio
 from derive.nodes import substitute
 from derive.parameters import UNDECLARED, Parameter, Rule
+from derive.radial_function import PgflArgument
 from derive.uncertain import Uncertain, at_midpoints, uncertain_in
 
 EXACT, UPPER_BOUND, LOWER_BOUND, APPROXIMATION = "exact", "upper bound", "lower bound", "approximation"
@@ -93,6 +94,8 @@ class Formula:
     uncertainty: Uncertainty | None = None
     operators: tuple[KernelOperator, ...] = ()
     """The model exists only if their spectra allow it, which no rule can say."""
+    pgfl_argument: PgflArgument | None = None
+    """A user's function of the distance, at whose features each integral over a distance must be cut."""
 
     @property
     def uncertain_constants(self) -> tuple[Uncertain, ...]:
@@ -222,6 +225,7 @@ class Formula:
                 for name, symbol in self.accepted_symbols.items()
                 if name in names
             },
+            pgfl_argument=self.pgfl_argument and self.pgfl_argument.changed(self.bind),
         )
 
     def over(self, other: "Formula") -> "Formula":
@@ -229,6 +233,8 @@ class Formula:
         clash = any(other.bindings.get(symbol, value) != value for symbol, value in self.bindings.items())
         if clash or {self.exactness, other.exactness} != {EXACT}:
             raise Unsupported("a ratio needs two exact formulas that agree on their shared parameters")
+        if self.pgfl_argument and other.pgfl_argument not in (None, self.pgfl_argument):
+            raise Unsupported("a ratio of two generating functionals needs the same function in both")
         general = self.general / other.general
         return Formula(
             general,
@@ -240,6 +246,7 @@ class Formula:
             bindings={**self.bindings, **other.bindings},
             uncertainty=_uncertainty_of(Formula.over, self, other),
             operators=tuple(dict.fromkeys(self.operators + other.operators)),
+            pgfl_argument=self.pgfl_argument or other.pgfl_argument,
         )
 
     def latex(self) -> str:

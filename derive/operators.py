@@ -14,7 +14,8 @@ def feature(kind: str, *numbers: Any) -> sp.Tuple:
     The set: "points" (x, y of each), "disc" (x, y, radius), "segment" or "box" (x, y of two corners).
     The window, as what lies in all of: "in disc" (x, y, radius), "in half-plane" (a, b, c for ax + by ≤ c).
     Where a function of position has a kink: "circle" (x, y, squared radius), "line" (a, b, c).
-    The weight: "kinks" (distances), "reach" (beyond which it is 0), "layer" (where it falls, and over what width).
+    The weight: "kinks" (distances), "reach" (beyond which it is 0), "layer" (where it falls, and over what width),
+    "survey" (it is 1 − f for a user's f, whose features are not known).
     """
     return sp.Tuple(Str(kind), *numbers)
 
@@ -43,7 +44,9 @@ class OverSpace(Binder):
 class SpaceIntegral(OverSpace):
     """The integral over the window of the weight times a density, which is the one further body."""
 
-    is_nonnegative = True
+    def _eval_is_extended_nonnegative(self) -> bool | None:
+        """A user's f may exceed 1."""
+        return None if any(item[0].name == "survey" for item in self.args[2]) and self.args[1][0] != 1 else True
 
     def _latex(self, printer: Any) -> str:
         weight, (density,) = self._described(printer)

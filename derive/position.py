@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import sympy as sp
 
+from derive.cases import with_plain_steps
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import as_computed, exact
 from derive.parameters import UNDECLARED, Change, Parameter, Part
@@ -41,7 +42,9 @@ class PositionFunction(Part):
         expr = as_computed(value, name)
         if expr.has(sp.floor):
             raise Unsupported(f"{name} has a floor in it, whose jumps cannot be located; write them with Piecewise")
-        expr = expr.rewrite((sp.sinh, sp.cosh, sp.tanh, sp.sech), sp.exp)
+        expr = with_plain_steps(expr)
+        if expr.has(_IMAGINARY):
+            expr = expr.rewrite((sp.sinh, sp.cosh, sp.tanh, sp.sech), sp.exp)
         # A parameter is real, whatever SymPy was told.
         real = {each: sp.Symbol(each.name, real=True) for each in expr.free_symbols if not each.is_real}
         return cls(expr.xreplace(real | {_IMAGINARY: sp.I}), int(count), letters)

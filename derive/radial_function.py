@@ -1,9 +1,12 @@
 """A user's function of the distance from the origin, as `pgfl` takes it."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from derive.cases import with_plain_steps
 from derive.errors import DomainError, excerpt
 from derive.exact import as_computed, as_given, show
 from derive.region import Region
@@ -14,8 +17,23 @@ DISTANCE = sp.Symbol(".distance", positive=True)
 _PROBES = [m * sp.Integer(10) ** e for e in range(-6, 7) for m in (1, 3)]
 
 
+@dataclass(frozen=True)
+class PgflArgument:
+    """The f of a generating functional in `dim` dimensions, on distances up to `reach`."""
+
+    f: sp.Lambda
+    dim: sp.Expr
+    reach: sp.Expr = sp.oo
+    at_most_one: bool = False
+    """The formula's exactness rests on f ≤ 1."""
+
+    def changed(self, change: Callable[[sp.Basic], sp.Basic]) -> "PgflArgument":
+        f = sp.Lambda(DISTANCE, change(self.f(DISTANCE)))
+        return replace(self, f=f, dim=change(self.dim), reach=change(self.reach))
+
+
 def radial_function(f: Any) -> sp.Lambda:
-    """From a callable, or from an expression or text in r. Its values must lie from 0 to 1."""
+    """From a callable, or from an expression or text in r. It must not be negative."""
     if callable(f) and not isinstance(f, sp.Symbol):
         try:
             f = call_exactly(f, DISTANCE)
@@ -28,19 +46,32 @@ def radial_function(f: Any) -> sp.Lambda:
         body = body.xreplace({symbol: DISTANCE for symbol in body.free_symbols if symbol.name == "r"})
         if at_midpoints(body).free_symbols and not body.has(DISTANCE):
             raise DomainError(f"f = {body} is not allowed: write it in r, the distance, or as a function of it")
+    body = with_plain_steps(body)
     if body.free_symbols <= {DISTANCE}:
-        require_unit_range(body)
+        require_not_negative(body)
     return sp.Lambda(DISTANCE, body)
 
 
-def require_unit_range(body: sp.Expr) -> None:
-    """Refuse a function that is seen to leave [0, 1]: by proof where z3 can, and otherwise at some distances."""
-    if Region().implies(sp.Ge(body, 0, evaluate=False) & sp.Le(body, 1, evaluate=False)):
-        return
+def require_not_negative(body: sp.Expr) -> None:
+    """An early refusal of what is plain to see. Evaluation finds the rest."""
+    if (found := _negative_at(body)) is not None:
+        raise DomainError(f"f({show(found[0])}) = {found[1].evalf(6)} is not allowed: f must not be negative")
+
+
+def exceeds_one(f: sp.Lambda) -> bool:
+    """Whether that is seen without values for its other symbols."""
+    return not f.free_symbols and _negative_at(1 - f(DISTANCE)) is not None
+
+
+def _negative_at(body: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """A distance and the value there, among some round distances and those next to the function's own numbers."""
+    if body.has(sp.Integral, sp.Sum) or Region().implies(sp.Ge(body, 0, evaluate=False)):
+        return None
     kinks = [
         n * side for n in body.atoms(sp.Rational) if n > 0 for side in (sp.Rational(99, 100), sp.Rational(101, 100))
     ]
     for distance in (*_PROBES, *kinks):
         value = body.xreplace({DISTANCE: sp.Float(distance, 30)}).evalf(30)
-        if value.is_number and not (value.is_real and -1e-25 <= value <= 1 + sp.Rational(1, 10**25)):
-            raise DomainError(f"f({show(distance)}) = {value.evalf(6)} is not allowed: f must lie from 0 to 1")
+        if value.is_number and not (value.is_real and value >= -1e-25):
+            return distance, value
+    return None

@@ -109,6 +109,16 @@ class decay_mean(Special):
         return sp.factorial(k) * gamma_p(k + 1, x) / x ** (k + 1)
 
 
+class logistic(Special):
+    """logistic(x) is 1/(1 + e^−x), which as one function cannot overflow."""
+
+    def definition(self) -> sp.Expr:
+        return 1 / (1 + sp.exp(-self.args[0]))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return printer._print(self.definition()) if exp is None else rf"\left({self._latex(printer)}\right)^{{{exp}}}"
+
+
 class sphere_mean(Special):
     """sphere_mean(d, x): the mean of exp(−x(1 − cos θ)) over the directions of R^d. A scaled Bessel function."""
 
@@ -157,4 +167,4 @@ class marcum_q(Special):
 
 
 COMPLEMENTS: dict[Any, Any] = {gamma_p: gamma_q, gamma_q: gamma_p, marcum_p: marcum_q, marcum_q: marcum_p}
-COMPLEMENTS |= {sp.erf: sp.erfc, sp.erfc: sp.erf}
+COMPLEMENTS |= {sp.erf: sp.erfc, sp.erfc: sp.erf, logistic: lambda x: logistic(-x)}

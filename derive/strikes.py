@@ -83,7 +83,7 @@ class Factor(Strike):
         return 1 - self.f(away)
 
     def features(self) -> list[sp.Tuple]:
-        return [feature("kinks", *kinks_of(self.chance, away)), feature("layer", 0, 1)]
+        return [feature("kinks", *kinks_of(self.chance, away)), feature("layer", 0, 1), feature("survey")]
 
     def over_space(self, dim: sp.Expr, reach: sp.Expr = sp.oo) -> sp.Expr:
         return radial_integral(self.chance, away, reach, dim)

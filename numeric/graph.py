@@ -18,6 +18,7 @@ from numeric.functions import FUNCTIONS
 from numeric.lowering.bound_series import Series, Total
 from numeric.lowering.map_integrals import UnitIntegral
 from numeric.lowering.mark_delays import Inversion
+from numeric.lowering.mark_surveys import Profile
 from numeric.lowering.smooth_ends import cap_from_roots
 
 _MAX_PRODUCT_POWER = 256
@@ -95,7 +96,9 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
     if isinstance(expr, sp.Abs):
         return "branch", (sp.Ge(expr.args[0], 0, evaluate=False), expr.args[0], -expr.args[0]), None
     if isinstance(expr, UnitIntegral):
-        return "integral", expr.args[:1], tuple(symbol.name for symbol in expr.args[1:])
+        return "integral", (expr.args[0], *expr.args[5:]), tuple(symbol.name for symbol in expr.args[1:3])
+    if isinstance(expr, Profile):
+        return "profile", expr.args[1:4], (name_of(expr.args[0]), bool(expr.args[4]))
     if isinstance(expr, Terms):
         return "terms", expr.args[:1], (name_of(expr.args[1]), int(expr.args[2]), int(expr.args[3]))
     if isinstance(expr, CountNode | Total):

@@ -16,11 +16,14 @@ from numeric.backends.base import Array, Tracked
 from numeric.eigen_product import log_product
 from numeric.graph import Node, exact_array
 from numeric.inversion.operation import inversion
+from numeric.lowering.map_integrals import SurveyedIntegral
 from numeric.pairs.operation import over_two_places
+from numeric.panels import integrate_between
 from numeric.quadrature import Quadrature
 from numeric.quasi_monte_carlo import cube_mean
 from numeric.space.operation import over_space
 from numeric.special.shares import share_function
+from numeric.survey.operation import breakpoints_of, profile_breakpoints
 
 _MAX_TERMS_AT_ONCE = 200_000
 _SERIES_AT_ONCE = 256
@@ -272,10 +275,12 @@ class Frame:
             def pick(array: Array) -> Array:
                 return array.reshape(1) if array.size == 1 else array[points]
 
-            frame = self.inner((_size(s), len(points)), frozenset(node.detail), pick)
+            frame = self.inner((len(s.value), len(points)), frozenset(node.detail), pick)
             frame.inputs.update(zip(node.detail, (s, c), strict=True))
             return frame.tracked(node.inputs[0])
 
+        if isinstance(node.expr, SurveyedIntegral) and (breakpoints := breakpoints_of(self, node)) is not None:
+            return integrate_between(self.quadrature, integrand, breakpoints, self.is_in_integral)
         return self.quadrature.integrate(integrand, self.shape[0], node, partial(self.value, keep=True))
 
 
@@ -290,6 +295,7 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "call": Frame._call,
     "branch": Frame._branch,
     "integral": Frame._integral,
+    "profile": profile_breakpoints,
     "total": Frame._on_sequences,
     "on_sequences": Frame._on_sequences,
     "series": Frame._series,

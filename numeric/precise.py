@@ -28,6 +28,7 @@ _CHUNK = 64
 _FIRST_EXTRA_BITS = 6
 _ROUNDING_BITS = 28
 _MAX_SETBACKS = 3
+_MAX_SURPLUS = 20
 
 
 def _working_bits(bits: int) -> int:
@@ -67,12 +68,13 @@ def _raise_precision(
     root = compile_formula(formula)
     best = np.full((len(points), 2), mpmath.nan)
     pending, extra, setbacks, spent = np.arange(len(points)), _FIRST_EXTRA_BITS, 0, 0.0
+    surplus = 0
     while True:
         before = best[pending, 1]
-        with engine(bits + extra) as quadrature, np.errstate(all="ignore"):
+        with engine(bits + extra + surplus) as quadrature, np.errstate(all="ignore"):
             # The clock starts here, after any wait for another thread.
             start, arithmetic = time.monotonic(), quadrature.arithmetic
-            quadrature.negligible = negligible
+            quadrature.negligible, quadrature.tolerance_bits = negligible, bits + extra
             quadrature.deadline = start + limits.MAX_SECONDS_PER_VALUE * len(points) - spent
             try:
                 for places, frame in Run(formula, grid, quadrature).exact_frames(points[pending]):
@@ -88,6 +90,10 @@ def _raise_precision(
         pending, stuck = pending[shortfall > 0], (np.array(unimproved) & (shortfall > 0)).any()
         if not pending.size:
             return best
+        # A user's integrand may cancel ever more far out, where a smaller tolerance would only send the rules further.
+        if quadrature.surveyed and quadrature.noisy and surplus < _MAX_SURPLUS * bits:
+            surplus = 3 * surplus + 2 * bits
+            continue
         # A closed form is cheap enough to try every precision. An integral is not.
         setbacks += 2 if quadrature.stalled else quadrature.used and stuck and extra > 50
         if setbacks > _MAX_SETBACKS:

@@ -9,22 +9,31 @@ import sympy as sp
 
 from derive.formula import Formula
 from derive.nodes import substitute
+from derive.radial_function import DISTANCE, PgflArgument
 from derive.region import Region
 from numeric.backends.base import Array, Tracked
 from numeric.graph import Node, build_graph, exact_array
 from numeric.inputs import Grid
 from numeric.interpreter import Frame
 from numeric.lowering import lower
+from numeric.lowering.avoid_overflow import avoid_overflow
+from numeric.lowering.mark_surveys import mark_surveys
 from numeric.quadrature import Quadrature
 
 
 @lru_cache(maxsize=4096)
-def compile_expression(expr: sp.Basic, conditions: tuple[sp.Basic, ...] = ()) -> Node:
-    return build_graph(lower(expr, Region.of(conditions)))
+def compile_expression(
+    expr: sp.Basic, conditions: tuple[sp.Basic, ...] = (), is_derived: bool = False, f: PgflArgument | None = None
+) -> Node:
+    """A derivation cuts its integrals where their mass lies. Any other integral, and one of `f`, is surveyed."""
+    region = Region.of(conditions)
+    marked = mark_surveys(avoid_overflow(expr), is_derived, f, lambda body, t: lower(avoid_overflow(body), region, t))
+    return build_graph(lower(marked, region, DISTANCE if DISTANCE in expr.free_symbols else None))
 
 
 def compile_formula(formula: Formula) -> Node:
-    return compile_expression(formula.general, tuple(rule.condition for rule in formula.rules))
+    conditions = tuple(rule.condition for rule in formula.rules)
+    return compile_expression(formula.general, conditions, bool(formula.derivation), formula.pgfl_argument)
 
 
 @dataclass

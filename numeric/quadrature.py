@@ -40,11 +40,23 @@ class Quadrature:
     used: bool = False
     stalled: bool = False
     """An integral failed to converge for a reason that more precision does not cure."""
+    surveyed: bool = False
+    """An integrand is a user's own."""
+    noisy: bool = False
+    """Rounding inside an integrand has exceeded the tolerance."""
     largest: dict[Node, float] = field(default_factory=dict)
     """Of each sampled mean, the largest value so far."""
 
     def integrate(self, integrand: Integrand, count: int, node: Node, constant: Callable[[Node], Any]) -> Tracked:
         """`node` is the integral, and `constant` evaluates what does not depend on its variable."""
+        value, error, missed = self.by_gauss(integrand, count)
+        if missed.size:
+            value[missed], error[missed], settled = self.by_tanh_sinh(integrand, missed)
+            self.stalled |= not settled.all()
+        return self.arithmetic.with_error(value, error)
+
+    def by_gauss(self, integrand: Integrand, count: int) -> tuple[Array, Array, Array]:
+        """The values, their errors, and the points that miss the tolerance."""
         self.used = True
         backend, points = self.arithmetic.backend, np.arange(count)
         if backend.bits == 53:
@@ -55,9 +67,12 @@ class Quadrature:
             value, error, missed = np.full(count, backend.nan), np.full(count, backend.nan), points
             if hasattr(backend, "legendre"):
                 missed = self._gauss(integrand, points, value, error)
-        if missed.size:
-            value[missed], error[missed] = self._tanh_sinh(integrand, missed, self.tolerance_bits + 18)
-        return self.arithmetic.with_error(value, error)
+        return value, error, missed
+
+    def by_tanh_sinh(self, integrand: Integrand, points: Array, spare_levels: int = 6) -> tuple[Array, Array, Array]:
+        """The values, their errors, and whether two sums agreed. An analytic integrand needs no spare levels."""
+        levels = self.arithmetic.backend.bits.bit_length() + spare_levels
+        return self._tanh_sinh(integrand, points, self.tolerance_bits + 18, levels)
 
     def check_time(self) -> None:
         if time.monotonic() > self.deadline:
@@ -97,12 +112,13 @@ class Quadrature:
             needed = previous * (goal / gained) ** power
             promising = ~done & ~layered & (needed < 1.6 * goal) & (order < 2 * goal)
             left.append(points[~done & ~promising])
+            value[left[-1]], error[left[-1]] = found[~done & ~promising], (gap + rounding)[~done & ~promising]
             points, before = points[promising], found[promising]
             history.append((previous, gained[promising]))
             previous, order = order, gauss_order(max(order * 1.1, needed[promising].max(initial=0)))
         return np.concatenate(left)
 
-    def _tanh_sinh(self, integrand: Integrand, points: Array, depth: float) -> tuple[Array, Array]:
+    def _tanh_sinh(self, integrand: Integrand, points: Array, depth: float, levels: int) -> tuple[Array, Array, Array]:
         """Halve the step until two sums agree. Where the end terms still count, reach closer to the ends."""
         backend = self.arithmetic.backend
         deepest = _FLOAT_DEPTH if backend.bits == 53 else 512 * backend.bits
@@ -112,7 +128,7 @@ class Quadrature:
         underflowed = (value == 0) & (rounding > 0)
         shallow = known & (~self._converged(value, beyond, rounding) | underflowed) & (depth < deepest)
         active = np.flatnonzero(known & ~shallow)
-        for level in range(FIRST_LEVEL + 1, backend.bits.bit_length() + 6):
+        for level in range(FIRST_LEVEL + 1, levels):
             if not active.size:
                 break
             added, _, noise = self._apply(tanh_sinh_rule(backend, reach, level), integrand, points[active])
@@ -121,12 +137,13 @@ class Quadrature:
             rounding[active] = rounding[active] / 2 + noise + abs(refined) * backend.unit
             settled = self._converged(refined, error[active], rounding[active] + beyond[active])
             active = active[~settled & backend.is_known(refined)]
-        cut_short = depth >= deepest and not self._converged(value, beyond, rounding).all()
-        self.stalled |= bool(active.size) or cut_short
-        error = error + beyond + rounding
+        self.stalled |= depth >= deepest and not self._converged(value, beyond, rounding).all()
+        self.noisy |= not (rounding <= abs(value) * self.tolerance())[~shallow].all()
+        error, settled = error + beyond + rounding, ~np.isin(np.arange(len(points)), active)
         if shallow.any():
-            value[shallow], error[shallow] = self._tanh_sinh(integrand, points[shallow], 2 * depth)
-        return value, error
+            deeper = self._tanh_sinh(integrand, points[shallow], 2 * depth, levels)
+            value[shallow], error[shallow], settled[shallow] = deeper
+        return value, error, settled
 
     def tolerance(self) -> Any:
         backend = self.arithmetic.backend

@@ -98,9 +98,12 @@ class TrackedArithmetic:
                 own = argument.units
                 if argument.floor is not None:
                     own = own + backend.ratio(argument.floor / backend.unit, abs(argument.value))
-                bound = inf if condition is None else self._bound(condition, arguments, function)
+                # A large error may belong to a point whose condition is far below the worst, as at a Gaussian's peak.
+                worst = _largest(own)
+                shared = worst <= _SHARED_UNITS**2
+                bound = inf if condition is None else self._bound(condition, arguments, function, shared)
                 # A condition number holds only for a small change.
-                small = _largest(own) <= self._max_units and condition is not None
+                small = worst <= self._max_units and condition is not None
                 units = units + (
                     bound * own if small else np.where(own == 0, 0, np.where(own <= self._max_units, bound * own, inf))
                 )
@@ -210,13 +213,13 @@ class TrackedArithmetic:
             number.sign = 1 if least >= 0 else -1 if greatest <= 0 else 0
         return number.sign
 
-    def _bound(self, bound: Bound, arguments: Sequence[Tracked], function: Function) -> Any:
+    def _bound(self, bound: Bound, arguments: Sequence[Tracked], function: Function, shared: bool = True) -> Any:
         if not callable(bound):
             return bound
         if function.gentle_below_zero and self._sign(arguments[-1]) < 0:
             return 1
         floats = self.backend.to_floats
-        if function.worst_at_ends and all(argument.value.size == 1 for argument in arguments[:-1]):
+        if shared and function.worst_at_ends and all(argument.value.size == 1 for argument in arguments[:-1]):
             leading = [floats(argument.value).item() for argument in arguments[:-1]]
             worst = _largest(bound(*leading, floats(self._extremes(arguments[-1]))))
             if worst <= 4 * _SHARED_UNITS:

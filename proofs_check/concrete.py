@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,11 @@ from derive.measures import Measure
 from derive.nodes import substitute
 from derive.parameters import Parametrised, Part
 from derive.position import PositionFunction
-from derive.radial_function import require_unit_range
+from derive.radial_function import DISTANCE, require_not_negative
 from derive.subclasses import as_parent
 from derive.uncertain import at_midpoints, require_narrow, uncertain_in
 from numeric.evaluator import Evaluator
+from numeric.plain import on_boxes
 from numeric.spectrum.existence import require_process
 from numeric.spectrum.kernel import OfPositions
 
@@ -31,13 +32,27 @@ class _OneMinus:
     f: sp.Lambda
 
     def __call__(self, distances: np.ndarray) -> np.ndarray:
-        return _evaluator(self.f).floats({"t": distances}, rtol=1e-6)
+        return _evaluator(self.f).floats({DISTANCE.name: distances}, rtol=1e-6)
+
+    def envelope(self, edges: np.ndarray) -> np.ndarray:
+        """A bound on |1 − f| between each two of some close distances, however narrow its features."""
+        low, high, remainder = on_boxes(1 - self.f(DISTANCE), {DISTANCE: (edges[:-1], edges[1:])}, sweep=1)
+        ends = abs(self(edges))
+        # An interval alone would not fall with 1 − f where its terms cancel.
+        return np.minimum(np.maximum(-low, high) * 1.01, 1.3 * (np.maximum(ends[:-1], ends[1:]) + 2 * remainder))
+
+    @cached_property
+    def may_be_negative(self) -> bool:
+        """Whether f may exceed 1 by enough to count."""
+        edges = np.geomspace(1e-30, 1e100, 5_201)
+        low, _, remainder = on_boxes(1 - self.f(DISTANCE), {DISTANCE: (edges[:-1], edges[1:])}, sweep=1)
+        ends = self(edges)
+        return bool(((low < 0) & (np.minimum(ends[:-1], ends[1:]) < remainder * (low < -1e-9))).any())
 
 
 @lru_cache(maxsize=16)
 def _evaluator(f: sp.Lambda) -> Evaluator:
-    t = sp.Symbol("t", positive=True)
-    return Evaluator(Formula(1 - f(t), declared={t: VARIABLES["r"]}))
+    return Evaluator(Formula(1 - f(DISTANCE), declared={DISTANCE: VARIABLES["r"]}))
 
 
 def _with_functions(model: Parametrised) -> Parametrised:
@@ -77,7 +92,7 @@ def in_floats(item: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
         mapped = as_parent(item).map_parameters(lambda path, metadata, value: in_floats(value, values))
         return _with_functions(mapped) if isinstance(mapped, Parametrised) else mapped
     if isinstance(item, sp.Lambda):
-        require_unit_range(body := substitute(item.expr, values))
+        require_not_negative(body := substitute(item.expr, values))
         return _OneMinus(sp.Lambda(item.variables, body))
     if not isinstance(item, sp.Expr):
         return item

@@ -1,7 +1,7 @@
 """Point processes that are known through their generating functional."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -14,7 +14,7 @@ from derive.laws import as_law
 from derive.lemmas import Step
 from derive.parameters import Parametrised, Rule
 from derive.position import PositionFunction
-from derive.radial_function import radial_function
+from derive.radial_function import PgflArgument, radial_function
 from derive.scene import scene_of, space_integral
 from derive.shapes import Ball, Shape, fitting_rules
 from derive.strikes import ORIGIN, Factor, Grains, Strike
@@ -101,9 +101,11 @@ class WindowedGerms(Germs):
 
     @derived(f=radial_function)
     def pgfl(self, f: Any) -> Formula:
-        """E ∏ f(|y|) over the points y, for a function f of the distance with values from 0 to 1."""
+        """E ∏ f(|y|) over the points y, for a function f of the distance that is not negative."""
         spared, measure = self.spared(Factor(ORIGIN, f)), measures.MeanProduct(self, f)
-        return Formula(spared.none, spared.steps, measure, general_complement=spared.some, rules=spared.rules)
+        formula = Formula(spared.none, spared.steps, measure, general_complement=spared.some, rules=spared.rules)
+        reach = self._window.radius if isinstance(self._window, Ball) else sp.oo
+        return replace(formula, pgfl_argument=PgflArgument(f, self._dim, reach))
 
     def _against(self, strike: Strike, factor: sp.Expr, density: PositionFunction | None = None) -> Derived:
         """The chance of striking, integrated over the window against factor·density."""

@@ -1,7 +1,7 @@
 """Poisson cluster processes. All that a kind of cluster must supply is the law of one offspring."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -12,7 +12,7 @@ from derive.counts import BatchCoefficient, BatchExcess, nothing_extra
 from derive.dilation import mean_dilation
 from derive.errors import Unsupported
 from derive.exact import whole_number
-from derive.formula import Formula
+from derive.formula import LOWER_BOUND, Formula
 from derive.geometry import unit_ball_volume
 from derive.laws import Constant
 from derive.lemmas import Fact, Step
@@ -20,7 +20,7 @@ from derive.limits import MAX_COUNT, MAX_ORDER
 from derive.models.germs import Derived, Germs, Spared
 from derive.nodes import Integral, Terms
 from derive.parameters import Parameter, declare
-from derive.radial_function import radial_function
+from derive.radial_function import PgflArgument, exceeds_one, radial_function
 from derive.special import gamma_p, gamma_q, poisson_pmf
 from derive.strikes import Grains, Strike
 
@@ -191,7 +191,7 @@ class PoissonCluster(Germs):
 
     @derived(f=radial_function)
     def pgfl(self, f: Any) -> Formula:
-        """E ∏ f(|y|) over the points y, for a function f of the distance with values from 0 to 1."""
+        """E ∏ f(|y|) over the points y, for a function f of the distance that is not negative."""
         lost = self._over_distances((1 - f(_u)) * self._distance_pdf(_u, v), _u, v)
         factor = sp.exp(-self._mean * lost)
         pgfl = sp.exp(-self._parents_per_shell * Integral((1 - factor) * v ** (self._dim - 1), (v, 0, sp.oo)))
@@ -202,7 +202,11 @@ class PoissonCluster(Germs):
             ),
             Step("Multiply over the parents.", pgfl, _OVER_PARENTS),
         )
-        return self.standing(Formula(pgfl, steps, measures.MeanProduct(self, f)), "smaller")
+        # Only factors of at most 1 make the product fall as points are added.
+        formula = self.standing(
+            Formula(pgfl, steps, measures.MeanProduct(self, f)), None if exceeds_one(f) else "smaller"
+        )
+        return replace(formula, pgfl_argument=PgflArgument(f, self._dim, at_most_one=formula.exactness == LOWER_BOUND))
 
     # As germs.
 

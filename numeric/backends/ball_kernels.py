@@ -144,6 +144,13 @@ def _erfc(x: arb) -> arb:
     return widened(total, term) * (-x * x).exp() / (x * arb.const_sqrt_pi())
 
 
+def logistic(x: Any) -> Any:
+    """On a real ball or a complex box, by the exponential that is small."""
+    if x.real.mid() > 0:
+        return 1 / (1 + (-x).exp())
+    return (small := x.exp()) / (1 + small)
+
+
 def _arc(name: str) -> Callable[[arb], arb]:
     def kernel(x: arb) -> arb:
         if abs(x) < 1:
@@ -158,7 +165,8 @@ def _arc(name: str) -> Callable[[arb], arb]:
 # By name, since python-flint's unbound methods do not check their argument's type, and crash on a wrong one.
 KERNELS: dict[str, Callable[..., arb]] = {
     **{name: methodcaller(name) for name in ("exp", "expm1", "log", "log1p", "floor", "sin", "cos", "sinc")},
-    **{name: methodcaller(name) for name in ("atan", "erf", "gamma")},
+    **{name: methodcaller(name) for name in ("atan", "tanh", "erf", "gamma")},
+    "logistic": logistic,
     "erfc": _erfc,
     "asin": _arc("asin"),
     "acos": _arc("acos"),

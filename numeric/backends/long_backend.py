@@ -10,6 +10,7 @@ from numeric.backends.numpy_backend import NumpyBackend
 
 LONG_BITS = int(np.finfo(np.longdouble).nmant) + 1
 LONG_FUNCTIONS = {"reciprocal", "power", "sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "sinc", "atan"}
+LONG_FUNCTIONS |= {"tanh", "logistic"}
 
 
 def to_long(number: Any) -> np.longdouble:

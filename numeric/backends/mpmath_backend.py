@@ -115,6 +115,9 @@ class MpmathBackend:
         with self.context.extraprec(16 + (2 * max(0, self.context.mag(x)) if x else 0)):
             return self.context.hyp0f1(dim / 2, x * x / 4) * self.context.exp(-x)
 
+    def _logistic(self, x: Any) -> Any:
+        return 1 / (1 + self.context.exp(-x))
+
     def _reciprocal(self, x: Any) -> Any:
         return 1 / x
 

@@ -59,6 +59,7 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "sinc": lambda x: np.divide(np.sin(x), x, out=np.ones_like(x), where=x != 0),
     "betainc": _betainc,
     "expm1": expm1,
+    "logistic": lambda x: np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.minimum(abs(x), 100))),
     "gamma_p": _scipy("gammainc"),
     "gamma_q": _scipy("gammaincc"),
     "poisson_pmf": poisson_pmf,
@@ -66,7 +67,7 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "tail_gamma": tail_gamma,
     "decay_mean": decay_mean,
     **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log1p", "floor", "sin", "cos")},
-    **{name: getattr(np, name) for name in ("asin", "acos", "atan")},
+    **{name: getattr(np, name) for name in ("asin", "acos", "atan", "tanh")},
     **{name: _scipy(name) for name in ("erf", "erfc", "gamma")},
 }
 

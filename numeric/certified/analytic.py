@@ -85,6 +85,8 @@ _KERNELS: dict[str, Callable[..., acb]] = {
     **{name: methodcaller(name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "sinc")},
     **{name: methodcaller(name) for name in ("asin", "acos", "erf", "erfc", "gamma")},
     "atan": lambda x: x.atan() if not x.real.contains(0) or abs(x.imag) < 1 else NAN,
+    "tanh": lambda x: x.tanh(),
+    "logistic": real.logistic,
     "reciprocal": lambda x: 1 / x,
     "power": lambda exponent, base: acb(base) ** exponent,
     "betainc": lambda a, b, z: z.beta_lower(a, b, 1),

@@ -46,7 +46,7 @@ class CertifiedQuadrature(Quadrature):
 
 @lru_cache(maxsize=1024)
 def _smooth_body(node: Node) -> tuple[Node, list[str]]:
-    body, s, c = node.expr.args
+    body, s, c = node.expr.args[:3]
     return build_graph(smooth_ends(body, s, c)), [symbol.name for symbol in root_symbols(s, c)]
 
 

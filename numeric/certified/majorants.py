@@ -99,8 +99,10 @@ def _at_infinity(name: str, constants: list[arb], x: Majorant) -> Majorant:
         return _decay(least, x.power) + (0 if name == "exp" else -1)
     if name == "erfc" and sign > 0:
         return _decay(least * least, 2 * x.power)
-    if name in ("erf", "erfc", "atan") and sign:
-        limit = {"erf": arb(sign), "erfc": arb(2), "atan": sign * arb.pi() / 2}[name]
+    if name == "logistic" and sign < 0:
+        return _decay(least, x.power)
+    if name in ("erf", "erfc", "atan", "tanh", "logistic") and sign:
+        limit = {"erfc": arb(2), "atan": sign * arb.pi() / 2}.get(name, arb(sign))
         return Majorant(KERNELS[name](sign * least).union(limit))
     if name in ("log", "log1p") and sign > 0:
         return _logarithm(x + (1 if name == "log1p" else 0))
@@ -140,6 +142,7 @@ _AT_ZERO: dict[str, Callable[..., Majorant]] = {
     "log1p": _by_slope(lambda x: 1 / (1 + x)),
     "sin": _by_slope(KERNELS["cos"]),
     "atan": _by_slope(lambda x: 1 / (1 + x * x)),
+    "tanh": _by_slope(lambda x: 1 - x.tanh() * x.tanh()),
     "asin": _by_slope(lambda x: (1 - x * x).rsqrt()),
     "erf": _by_slope(lambda x: 2 * (-x * x).exp() / arb.const_sqrt_pi()),
     "log": _logarithm,

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from derive.formula import Formula
 from derive.parameters import Rule
+from numeric.export.breakpoints import with_breakpoints
 from numeric.export.library import global_names, portable_definitions, python_primitives, reachable
 from numeric.export.names import identifiers, plain_text
 from numeric.export.scopes import Scope, Unit, is_temporary
@@ -40,7 +41,7 @@ def portable_functions(formula: Formula) -> list[ast.stmt]:
     variables = identifiers(formula.symbols, _Generated())
     unit = Unit(dict(zip(map(name_of, formula.symbols.values()), variables, strict=True)), formula.bindings)
     main, checks = Scope(unit), Scope(unit)
-    result = main.value(build_graph(compile_formula(formula).expr))
+    result = main.value(build_graph(compile_formula(with_breakpoints(formula)).expr))
     for rule in _rules(formula):
         truth, subject = checks.truth(build_graph(rule.condition)), checks.value(compile_expression(rule.subject))
         name = rule.subject.name if rule.subject.is_Symbol else rule.name

@@ -14,6 +14,8 @@ from numeric.lowering.avoid_cancellation import avoid_cancellation
 from numeric.lowering.bound_series import bound_series
 from numeric.lowering.map_integrals import map_to_unit_interval
 from numeric.lowering.mark_delays import mark_delays
+from numeric.lowering.mark_surveys import Surveyed
+from numeric.lowering.subtract_limits import subtract_limits
 
 _BINDERS = (
     sp.Integral,
@@ -29,15 +31,19 @@ _BINDERS = (
 )
 
 
-def lower(expr: sp.Expr, region: Region) -> sp.Expr:
-    """`expr` as a tree of Branch nodes over case-free expressions, with each integral in smooth pieces."""
+def lower(expr: sp.Expr, region: Region, distance: sp.Symbol | None = None) -> sp.Expr:
+    """`expr` as a tree of Branch nodes over case-free expressions, with each integral in smooth pieces.
+
+    A function of a `distance` is also written so that it does not cancel far out.
+    """
     try:
         leaf = resolve(expr, region)
     except Open as undecided:
         relation = undecided.relation
     else:
+        leaf = leaf if distance is None else subtract_limits(leaf, distance, region)
         return _lower_binders(avoid_cancellation(leaf), region)
-    return branch(relation, region, lambda side: lower(expr, side))
+    return branch(relation, region, lambda side: lower(expr, side, distance))
 
 
 def _lower_binders(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -65,7 +71,8 @@ def _lower_binder(node: sp.Expr, region: Region) -> sp.Expr:
     if isinstance(node, OverSpace):
         variables, bodies, features = node.args
         lowered = (sp.Tuple(kind, *(lower(number, region) for number in numbers)) for kind, *numbers in features)
-        return node.func(variables, sp.Tuple(*(lower(body, region) for body in bodies)), sp.Tuple(*lowered))
+        weight, others = lower(bodies[0], region, variables[0]), (lower(body, region) for body in bodies[1:])
+        return node.func(variables, sp.Tuple(weight, *others), sp.Tuple(*lowered))
     if isinstance(node, OverTwoPlaces):
         return node.func(node.args[0], *(sp.Tuple(*(lower(part, region) for part in group)) for group in node.args[1:]))
     if isinstance(node, FromTransform):
@@ -94,6 +101,15 @@ def _lower_integral(integral: sp.Integral, region: Region) -> sp.Expr:
 
 
 def _lower_piece(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, region: Region) -> sp.Expr:
+    if any(isinstance(factor, Surveyed) for factor in sp.Mul.make_args(integrand)):
+        rewritten = subtract_limits(integrand, variable, region)
+        return split_integral(rewritten, (variable, low, high), region, _lower_smooth_piece)
+    return _lower_smooth_piece(integrand, variable, low, high, region)
+
+
+def _lower_smooth_piece(
+    integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, region: Region
+) -> sp.Expr:
     integrand = avoid_cancellation(integrand)
     if not integrand.has(*_BINDERS):
         return map_to_unit_interval(integrand, variable, low, high, region)

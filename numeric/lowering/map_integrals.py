@@ -7,12 +7,21 @@ import sympy as sp
 from derive.nodes import Binder
 from derive.region import Region
 from derive.special import marcum_p, marcum_q
+from numeric.lowering.mark_surveys import Surveyed
 
 
 class UnitIntegral(Binder):
     """UnitIntegral(body, s, c): the integral of body over 0 < s < 1, where c is 1 − s to full accuracy."""
 
     binds = (1, 2)
+
+
+class SurveyedIntegral(UnitIntegral):
+    """SurveyedIntegral(body, s, c, own, infinite[, profile, low, span]): one that is cut at a user's features.
+
+    They are those of the body if `own` is 1, and those of a Profile. The variable was low + span·s/c if `infinite`
+    is 1, and otherwise low + span·s.
+    """
 
 
 def map_to_unit_interval(
@@ -22,7 +31,8 @@ def map_to_unit_interval(
         middle = sp.S.Zero if high == sp.oo else high
         below = map_to_unit_interval(integrand.xreplace({variable: -variable}), variable, -middle, sp.oo, region)
         return below + (map_to_unit_interval(integrand, variable, middle, high, region) if high == sp.oo else 0)
-    constant, integrand = integrand.as_independent(variable, as_Add=False)
+    marks, factors = sp.sift(sp.Mul.make_args(integrand), lambda factor: isinstance(factor, Surveyed), binary=True)
+    constant, integrand = (sp.Mul(*factors) if marks else integrand).as_independent(variable, as_Add=False)
     if high != sp.oo and integrand == 1:
         return constant * sp.expand(high - low)
     base, exponent = integrand.as_base_exp()
@@ -31,20 +41,27 @@ def map_to_unit_interval(
             return constant * high ** (exponent + 1) / (exponent + 1)
 
     s, c = _unit_symbols(integrand)
+
+    def integral(body: sp.Expr, span: sp.Expr) -> sp.Expr:
+        if not marks:
+            return constant * span * UnitIntegral(body, s, c)
+        own, *profile = marks[0].args
+        placed = (*profile, low, span) if profile else ()
+        return constant * span * SurveyedIntegral(body, s, c, own, sp.Integer(high == sp.oo), *placed)
+
     if high == sp.oo:
         scale = _decay_length(integrand, variable, low, region)
 
         def along(form: sp.Expr) -> sp.Expr:
             return _at(form, variable, low) + form.diff(variable) * scale * s / c
 
-        return constant * scale * UnitIntegral(_map_linear_forms(integrand, variable, along) / c**2, s, c)
+        return integral(_map_linear_forms(integrand, variable, along) / c**2, scale)
 
     # A linear form is a mean of its two end values. One that vanishes at an end does so exactly.
     def between(form: sp.Expr) -> sp.Expr:
         return _at(form, variable, low) * c + _at(form, variable, high) * s
 
-    body = _map_linear_forms(integrand, variable, between)
-    return constant * sp.expand(high - low) * UnitIntegral(body, s, c)
+    return integral(_map_linear_forms(integrand, variable, between), sp.expand(high - low))
 
 
 def _unit_symbols(integrand: sp.Expr) -> tuple[sp.Symbol, sp.Symbol]:

@@ -14,7 +14,8 @@ from derive.errors import AccuracyError, DomainError
 from numeric.backends.arb_backend import working_precision
 from numeric.backends.base import Array
 from numeric.space.factors import Sample, TooLarge, by_basis, by_cholesky
-from numeric.space.mass import Mass, Panel, halves_of, mass_of, order_for
+from numeric.space.mass import Mass, mass_of, order_for
+from numeric.space.panels import Panel, summed
 from numeric.space.problem import Problem
 from numeric.space.reals import from_ball, to_ball
 
@@ -48,11 +49,11 @@ class Spectrum:
 def log_determinant(problem: Problem, alpha: Any, length: float, bits: float) -> Determinant:
     """`length` is the distance over which the kernel falls."""
     reals, mass = problem.reals, mass_of(problem, bits + 4)
-    if not (mass.converged and mass.value > 0):
+    if not (mass.converged and mass.size > 0):
         return Determinant(math.nan, math.nan, not mass.converged)
     # The logarithm is an exponent, so a large one needs its absolute accuracy.
-    tolerance = reals.of(2) ** -bits * min(1, mass.value) / 4
-    nats, before, best = -_log(tolerance / mass.value), None, Determinant(math.nan, math.nan, True)
+    tolerance = reals.of(2) ** -bits * min(1, mass.size) / 4
+    nats, before, best = -_log(tolerance / mass.size), None, Determinant(math.nan, math.nan, True)
     for attempt in range(_MOST_RULES):
         try:
             found, left = _spectrum(problem, mass, alpha, length, nats, attempt)
@@ -62,7 +63,7 @@ def log_determinant(problem: Problem, alpha: Any, length: float, bits: float) ->
             break
         if before and found.top * -alpha > 1 + max(1e-6, 4 * abs(found.top - before.top)):
             raise DomainError(_NO_PROCESS.format(found.top, float(-1 / alpha)))
-        noise = mass.error + found.amplification * (left + mass.error + _ROUNDING_UNITS * reals.unit * mass.value)
+        noise = mass.error + found.amplification * (left + mass.error + _ROUNDING_UNITS * reals.unit * mass.size)
         if before and not (found.amplification * (tolerance + noise) < 0.01):
             return Determinant(math.nan, math.nan)  # An eigenvalue is too near to 1 for this precision.
         if before:
@@ -121,7 +122,8 @@ def spectrum_of(gram: Any, alpha: Any) -> Spectrum:
         identity = type(gram)(size, size, 1)
         whole = (identity + shifted).mid()
         inverse = whole.solve(identity, nonstop=True, algorithm="approx")
-        excess, amplification = whole.det().real.log() - (whole.trace().real - size), abs(inverse.trace().real - size)
+        excess, gap = whole.det().real.log() - (whole.trace().real - size), inverse - identity
+        amplification = abs((gap * gap).trace().real.mid()).sqrt()
     return Spectrum(from_ball(excess), from_ball(amplification + arb(0)))
 
 
@@ -130,28 +132,28 @@ def _sample(problem: Problem, mass: Mass, length: float, nats: float, cut: float
     reals, parts, total = problem.reals, [], 0
 
     def needed(share: Any) -> float:
-        faintness = min(0.0, _log(share / mass.value)) if share > 0 else -math.inf
+        faintness = min(0.0, _log(share / mass.size)) if share > 0 else -math.inf
         return max(2.0, nats * (1 + faintness / cut)) if faintness > -cut else 0.0
 
     panels = list(mass.panels)
     for panel in panels:
-        if not (own := needed(4 * panel.value)):
+        if not (own := needed(4 * panel.size)):
             continue
         # A wide panel may matter only in a part of it.
         if panel.piece.high > 0 and _travel(problem, panel) > 8 * length:
-            panels += halves_of(problem, panel, mass.along, 30)
+            panels += summed(problem, panel.changed(across=order_for(30)).halved())
             _limited(100 * len(panels))
             continue
         s, shares = reals.gauss(_limited(fineness * _across(problem, panel, length, own)))
         t, slope = panel.piece.distances(reals, panel.start + (panel.stop - panel.start) * s)
         steps, weight = shares * slope * (panel.stop - panel.start), problem.weight(panel.piece, t)[0]
-        coarse = problem.on_levels(panel.piece, t, lambda *_: min(mass.along, 24))
+        coarse = problem.on_levels(panel.piece, t, lambda *_, count=panel.along: min(count, 24))
         levels = np.zeros(len(t), dtype=t.dtype)
         np.add.at(levels, coarse.owners, coarse.weights * problem.density(coarse.places)[0])
-        for place, own in enumerate(map(needed, levels * weight * steps * len(t))):
+        for place, own in enumerate(map(needed, levels * abs(weight) * steps * len(t))):
             if own:
                 nodes = problem.on_levels(
-                    panel.piece, t[place : place + 1], _along(problem, mass, length, own, fineness)
+                    panel.piece, t[place : place + 1], _along(problem, panel, length, own, fineness)
                 )
                 parts.append((nodes.places, nodes.weights * steps[place], weight[place]))
                 total += len(nodes.weights)
@@ -159,9 +161,10 @@ def _sample(problem: Problem, mass: Mass, length: float, nats: float, cut: float
     places = np.concatenate([part[0] for part in parts], axis=1)
     roots = reals.sqrt(abs(np.concatenate([volumes * weight for _, volumes, weight in parts])))
     volumes = np.concatenate([part[1] for part in parts]).astype(float)
-    strongest = max(weight for _, _, weight in parts)
-    urgency = np.concatenate([np.full(len(part[1]), float(part[2] / strongest) ** (nats / cut - 1)) for part in parts])
-    return Sample(problem, reals.to_backend(places), reals.to_backend(roots), volumes, urgency)
+    strongest = max(abs(weight) for _, _, weight in parts)
+    shares = np.concatenate([np.full(len(part[1]), float(part[2] / strongest)) for part in parts])
+    urgency, negative = abs(shares) ** (nats / cut - 1), np.signbit(shares)
+    return Sample(problem, reals.to_backend(places), reals.to_backend(roots), volumes, urgency, negative)
 
 
 def _limited(count: float) -> int:
@@ -185,11 +188,11 @@ def _across(problem: Problem, panel: Panel, length: float, nats: float) -> float
     return count
 
 
-def _along(problem: Problem, mass: Mass, length: float, nats: float, fineness: float) -> Any:
+def _along(problem: Problem, panel: Panel, length: float, nats: float, fineness: float) -> Any:
     def count(arc: float, angle: float, whole: bool) -> int:
         resolved = math.sqrt(nats) * arc / length * (0.36 if whole else 0.56)
         turning = (2 + nats / 6) if whole else (2 + nats / 8 + angle * nats / 12)
-        varying = 0 if problem.is_uniform else mass.along / 2
+        varying = 0 if problem.is_uniform else panel.along / 2
         return _limited(fineness * max(resolved + turning, varying))
 
     return count

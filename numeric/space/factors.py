@@ -1,6 +1,7 @@
 """The Gram matrix of a kernel on quadrature nodes, which has the operator's eigenvalues. Floats, or Arb's midpoints."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any
@@ -34,6 +35,12 @@ class Sample:
     """The weights of the quadrature alone, as floats."""
     urgency: Any = 1
     """From 0 to 1: how much it matters that a node is explained."""
+    negative: Any = False
+    """Where the weight is negative. The roots are those of its absolute value."""
+
+    def signed(self, gram: Callable[[Any], Any]) -> Any:
+        """From the Gram matrix of the nodes that a mask of 0 and 1 keeps, or of all for None."""
+        return gram(None) - 2 * gram(self.negative.astype(int)) if np.any(self.negative) else gram(None)
 
     @property
     def is_complex(self) -> bool:
@@ -75,6 +82,10 @@ def by_basis(sample: Sample, nats: float) -> Any:
         middle = (low + count) // 2
         low, count = (low, middle) if shares @ gammainc(middle, sizes) <= math.exp(-nats) else (middle, count)
     z, first = sample.joined(real, imaginary), first * sample.roots
+    return sample.signed(lambda mask: _basis_gram(sample, z, first if mask is None else first * mask, count))
+
+
+def _basis_gram(sample: Sample, z: Array, first: Array, count: int) -> Any:
     one = arb(1) if z.dtype == object else first.dtype.type(1)
     steps, gram = np.array([one / (one * k) ** 0.5 for k in range(1, count)]), None
     for start in range(0, len(z), _ROWS_AT_ONCE):
@@ -119,8 +130,8 @@ class _FloatColumns:
         self._store[self.count], self.count = column, self.count + 1
         return (column * column.conj()).real
 
-    def gram(self) -> Array:
-        return _float_gram(self._store[: self.count].T)
+    def gram(self, mask: Array | None) -> Array:
+        return _float_gram((self._store[: self.count] if mask is None else self._store[: self.count] * mask).T)
 
 
 class _BallColumns:
@@ -156,9 +167,13 @@ class _BallColumns:
         self._blocks += [self._matrix(np.array(self._open).T.tolist())] if self._open else []
         self._open = []
 
-    def gram(self) -> Any:
+    def gram(self, mask: Array | None) -> Any:
         self._close()
-        adjoints = [self._conjugate(block).transpose() for block in self._blocks]
+        kept = (
+            block if mask is None else self._matrix((np.array(block.tolist()) * mask[:, None]).tolist())
+            for block in self._blocks
+        )
+        adjoints = [self._conjugate(block).transpose() for block in kept]
         bands = [[(adjoint * block).tolist() for block in self._blocks] for adjoint in adjoints]
         return self._matrix(
             [[item for part in row for item in part] for band in bands for row in zip(*band, strict=True)]
@@ -179,7 +194,9 @@ def by_cholesky(sample: Sample, nats: float) -> tuple[Any, Any]:
         # What is left of a node below its own rounding would be a pivot of noise.
         usable = np.where(left > 8 * unit * shares * math.sqrt(columns.count + 1), left, 0) * sample.urgency
         if not usable.sum() > math.exp(-nats):
-            return columns.gram() if columns.count else None, abs(trace * float((left * sample.urgency).sum()))
+            return sample.signed(columns.gram) if columns.count else None, abs(
+                trace * float((left * sample.urgency).sum())
+            )
         if columns.count >= columns.most:
             raise TooLarge
         pivot = int(usable.argmax())

@@ -1,40 +1,30 @@
-"""The integral of weight times density: adaptive in the distance, with ever more nodes along the levels."""
+"""The integral of weight times density: by halving in the distance, and ever more nodes along the levels."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from derive.errors import DomainError
+from numeric.space.cells import resolved_cells
+from numeric.space.panels import Panel, Rule, summed
 from numeric.space.pieces import Piece
 from numeric.space.problem import Problem
 
 _MAX_PANELS = 3_000
 _MOST_ALONG = {1: 1, 2: 1_500, 3: 150}
 _ROUNDING_UNITS = 12
-
-
-@dataclass(frozen=True)
-class Panel:
-    """Gauss's sum over part of a piece, which runs from 0 to 1."""
-
-    piece: Piece
-    start: Any
-    stop: Any
-    value: Any
-    noise: Any
-    edge: Any
-    """How far the sum would move if the piece's numbers moved by their own size."""
+_FEWEST_NODES = 8
 
 
 @dataclass(frozen=True)
 class Mass:
     value: Any
+    size: Any
     error: Any
     panels: list[Panel]
-    along: int
-    """So many nodes on an arc were enough."""
     converged: bool
 
 
@@ -43,20 +33,17 @@ def order_for(bits: float) -> int:
 
 
 def mass_of(problem: Problem, bits: float) -> Mass:
-    reals, along = problem.reals, 1 if problem.is_uniform and problem.dim < 3 else order_for(bits)
+    reals, order = problem.reals, order_for(bits)
     for piece in problem.pieces:
         _require_convergence(problem, piece)
-    found = _adapted(problem, [(piece, reals.of(0), reals.of(1)) for piece in problem.pieces], along, bits)
-    while problem.dim > 1 and along > 1 and found.converged:
-        along = along * 3 // 2
-        ranges = [(panel.piece, panel.start, panel.stop) for panel in found.panels]
-        before, found = found, _adapted(problem, ranges, along, bits)
-        gap = abs(found.value - before.value)
-        # Nothing but zeros may mean that the nodes have missed all there is.
-        settled = found.value > 0 and gap <= found.value * 2.0**-bits + found.error + before.error
-        if settled or along > _MOST_ALONG[problem.dim]:
-            return Mass(found.value, found.error + gap, found.panels, before.along, settled and found.converged)
-    return found
+    ranges = [(piece, 0.0, 1.0) for piece in problem.pieces]
+    if problem.needs_survey and ranges:
+        ranges = resolved_cells(problem, bits)
+    # Most cells lie beside a feature and need few nodes, which counts where a node is dear.
+    first = order if reals.is_float or not problem.needs_survey else _FEWEST_NODES
+    along = 1 if problem.dim == 1 or (problem.is_uniform and problem.dim < 3) else first
+    rules = [Rule(piece, reals.of(start), reals.of(stop), first, along) for piece, start, stop in ranges]
+    return _adapted(problem, _checked(problem, rules), order, bits)
 
 
 def _require_convergence(problem: Problem, piece: Piece) -> None:
@@ -66,58 +53,64 @@ def _require_convergence(problem: Problem, piece: Piece) -> None:
     t = problem.reals.of(piece.low) * problem.reals.of(10) ** np.array([40, 60])
     nodes, levels = problem.on_levels(piece, t, lambda *_: 8), t * 0
     np.add.at(levels, nodes.owners, nodes.weights * problem.density(nodes.places)[0])
-    nearer, farther = levels * problem.weight(piece, t)[0] * t
+    nearer, farther = levels * abs(problem.weight(piece, t)[0]) * t
     if 0 < nearer <= 1.001 * farther:
         raise DomainError(
             "an integral over space diverges: a density cannot be normalised, or the grains cover all of space"
         )
 
 
-def _adapted(problem: Problem, ranges: list[tuple[Piece, Any, Any]], along: int, bits: float) -> Mass:
-    def with_halves(panel: Panel) -> tuple[Any, Panel, list[Panel]]:
-        parts = halves_of(problem, panel, along, bits)
-        return abs(panel.value - parts[0].value - parts[1].value), panel, parts
+@dataclass(frozen=True)
+class _Checked:
+    """A panel, beside the same with more nodes across the levels, and with more along them."""
 
-    unit, tolerance = problem.reals.unit, problem.reals.of(2) ** -bits / 4
-    entries = [with_halves(_panel(problem, *each, along, bits)) for each in ranges]
+    panel: Panel
+    halves: list[Panel]
+    denser: Panel
+
+    @cached_property
+    def changes(self) -> tuple[Any, Any]:
+        return sum(half.value for half in self.halves) - self.panel.value, self.denser.value - self.panel.value
+
+    def refined(self, order: int, across: bool, along: bool) -> list[Rule]:
+        panel = self.denser if along else self.panel
+        if not across:
+            return [panel]
+        if panel.across < order:
+            return [panel.changed(across=min(order, 2 * panel.across))]
+        return panel.halved() if along else [*self.halves]
+
+
+def _checked(problem: Problem, rules: list[Rule]) -> list[_Checked]:
+    groups = [(rule, *rule.halved(), rule.changed(along=rule.along * 3 // 2)) for rule in rules]
+    panels = iter(summed(problem, [rule for group in groups for rule in group[: 3 if group[0].along == 1 else 4]]))
+    found = []
+    for rule in rules:
+        panel, halves = next(panels), [next(panels), next(panels)]
+        found.append(_Checked(panel, halves, panel if rule.along == 1 else next(panels)))
+    return found
+
+
+def _adapted(problem: Problem, entries: list[_Checked], order: int, bits: float) -> Mass:
+    unit, tolerance, most = problem.reals.unit, problem.reals.of(2) ** -bits / 4, len(entries) + _MAX_PANELS
     while True:
-        problem.frame.quadrature.check_time()
-        halves = [half for _, _, parts in entries for half in parts]
-        value, gap = sum(half.value for half in halves), sum(entry[0] for entry in entries)
-        edges: dict[int, Any] = {}
+        halves = [half for entry in entries for half in entry.halves]
+        value = sum(half.value for half in halves) + sum(entry.changes[1] for entry in entries)
+        size, gaps = sum(half.size for half in halves), [abs(each) for entry in entries for each in entry.changes]
+        edges: dict[tuple, Any] = {}
         for half in halves:
-            edges[id(half.piece)] = max(half.edge, edges.get(id(half.piece), 0))
-        noise = sum(half.noise for half in halves) + unit * (_ROUNDING_UNITS * value + 2 * sum(edges.values()))
-        converged = gap <= value * tolerance + noise
-        if converged or len(entries) > _MAX_PANELS or gap != gap:
-            return Mass(value, gap + noise, [panel for _, panel, _ in entries], along, converged)
-        worst = max(entry[0] for entry in entries)
-        entries = [new for old in entries for new in (map(with_halves, old[2]) if 8 * old[0] >= worst else [old])]
-
-
-def halves_of(problem: Problem, panel: Panel, along: int, bits: float) -> list[Panel]:
-    middle = (panel.start + panel.stop) / 2
-    return [_panel(problem, panel.piece, *ends, along, bits) for ends in ((panel.start, middle), (middle, panel.stop))]
-
-
-def _panel(problem: Problem, piece: Piece, start: Any, stop: Any, along: int, bits: float) -> Panel:
-    s, shares = problem.reals.gauss(order_for(bits))
-    t, slope = piece.distances(problem.reals, start + (stop - start) * s)
-    steps, (weight, weight_error) = shares * slope * (stop - start), problem.weight(piece, t)
-    nodes = problem.on_levels(piece, t, lambda *_: along)
-    density, density_error = problem.density(nodes.places)
-    if (negative := np.flatnonzero(density + 4 * density_error < 0)).size:
-        found = f"{float(density[negative[0]]):.6g}"
-        raise DomainError(
-            f"a function of position is not allowed: an intensity cannot be negative, and it takes {found}"
-        )
-    level, level_error, length = sums = np.zeros((3, len(t)), dtype=t.dtype)
-    for row, values in zip(sums, (density, density_error, 1), strict=True):
-        np.add.at(row, nodes.owners, nodes.weights * values)
-    size, clipped = problem.reals.of(piece.size) + abs(t), sum(len(arc.ends) for arc in piece.arcs)
-    edge = max(size * weight * level)
-    if problem.dim == 2 and (length > 0).all():
-        edge += clipped * (size * weight * level / length) @ steps
-    return Panel(
-        piece, start, stop, steps @ (weight * level), steps @ (weight_error * level + weight * level_error), edge
-    )
+            strip = id(half.piece.family), half.piece.low, id(half.piece.arcs[0].ends), half.piece.arcs[0].part
+            edges[strip] = max(half.edge, edges.get(strip, 0))
+        noise = sum(half.noise for half in halves) + unit * (_ROUNDING_UNITS * size + 2 * sum(edges.values()))
+        gap = sum(gaps)
+        converged = gap <= size * tolerance + noise
+        exhausted = len(entries) > most or any(entry.panel.along > _MOST_ALONG[problem.dim] for entry in entries)
+        if converged or exhausted or gap != gap:
+            return Mass(value, size, gap + noise, [entry.panel for entry in entries], converged)
+        least, kept, rules = max(gaps) / 8, [], []
+        for entry in entries:
+            if any(directions := [abs(change) >= least for change in entry.changes]):
+                rules += entry.refined(order, *directions)
+            else:
+                kept.append(entry)
+        entries = kept + _checked(problem, rules)

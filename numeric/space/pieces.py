@@ -24,6 +24,8 @@ class Arc:
 
     ends: tuple[Crossing, ...] = ()
     turns: int = 0
+    part: tuple[tuple[float, ...], ...] = ((0, 1), (0, 1))
+    """The fraction of it that is meant, from and to, and that of the turn about the axis."""
 
     def span(self, reals: Reals, t: Array) -> tuple[Array, Array]:
         """Where it starts, and how far it runs."""

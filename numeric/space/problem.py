@@ -48,6 +48,11 @@ class Problem:
         return self.bodies[1].symbols.isdisjoint(self.variables)
 
     @cached_property
+    def needs_survey(self) -> bool:
+        """The scene says where a model's own weight falls, but not where a user's function does."""
+        return not self.is_uniform or any(kind == "survey" for kind, _ in self.features)
+
+    @cached_property
     def pieces(self) -> list[Piece]:
         return pieces_of(self.features, self.dim == 1, self.setup, not self.is_uniform)
 
@@ -86,16 +91,15 @@ class Problem:
         speed = piece.family.speed(reals, t)
         for arc in piece.arcs:
             start, span = arc.span(reals, t)
-            size = count(float(max(span * speed)), float(max(span)) * piece.family.is_periodic, not arc.ends)
-            along, shares = (reals.gauss if arc.ends else reals.circle)(size if self.dim > 1 else 1)
-            if self._has_cone and arc.ends:
-                along, shares = along * along * (3 - 2 * along), shares * 6 * along * (1 - along)
+            length, angle = float((span * speed).max()), float(span.max()) * piece.family.is_periodic
+            counted = count if self.dim > 1 else lambda *_: 1
+            along, shares = self._on_part(arc.part[0], counted, length, angle, not arc.ends, self._has_cone)
             x, y = (each.ravel() for each in piece.family.at(reals, t[:, None], start[:, None] + span[:, None] * along))
             rows, weight = [x, y][: self.dim], ((span * speed)[:, None] * shares).ravel()
             owner = np.arange(len(t)).repeat(len(along))
             if self.dim == 3:
                 turn = reals.of(full_turn())
-                around, shares = reals.circle(count(float(turn * max(y)), float(turn), True))
+                around, shares = self._on_part(arc.part[1], count, float(turn * y.max()), float(turn), True)
                 across = (np.outer(y, wave(turn * around)).ravel() for wave in (reals.cos, reals.sin))
                 rows, weight = [x.repeat(len(around)), *across], np.outer(weight * y * turn, shares).ravel()
                 owner = owner.repeat(len(around))
@@ -103,3 +107,15 @@ class Problem:
             weights.append(weight)
             owners.append(owner)
         return Nodes(np.concatenate(places, axis=1), np.concatenate(weights), np.concatenate(owners))
+
+    def _on_part(
+        self, part: tuple[float, ...], count: Count, length: float, angle: float, is_circle: bool, crowded: bool = False
+    ) -> tuple[Array, Array]:
+        """Nodes and weights on a fraction of a curve."""
+        width = part[1] - part[0]
+        is_circle = is_circle and width == 1
+        rule = self.reals.circle if is_circle else self.reals.gauss
+        nodes, weights = rule(count(length * width, angle * width, is_circle))
+        if crowded and not is_circle and (part[0] == 0 or part[1] == 1):
+            nodes, weights = nodes * nodes * (3 - 2 * nodes), weights * 6 * nodes * (1 - nodes)
+        return part[0] + width * nodes, width * weights

@@ -10,7 +10,8 @@ import numpy as np
 
 from numeric.space.determinant import Determinant, spectrum_of
 from numeric.space.factors import Sample, TooLarge, by_cholesky
-from numeric.space.mass import Panel, mass_of
+from numeric.space.mass import mass_of
+from numeric.space.panels import Panel
 from numeric.space.problem import Problem
 
 _NODES_IN_A_CELL, _MOST_NODES = 3, 2_400
@@ -19,8 +20,8 @@ _NODES_IN_A_CELL, _MOST_NODES = 3, 2_400
 def across_ridge(problem: Problem, alpha: Any, length: float, bits: float) -> Determinant:
     """In floats."""
     mass = mass_of(problem, bits + 4)
-    tolerance, best = 2.0**-bits * min(1, mass.value), Determinant(math.nan, math.nan, True)
-    panels = [panel for panel in mass.panels if panel.value > tolerance / 100]
+    tolerance, best = 2.0**-bits * min(1, mass.size), Determinant(math.nan, math.nan, True)
+    panels = [panel for panel in mass.panels if panel.size > tolerance / 100]
     row: list[Any] = []
     for level in range(16 if mass.converged and panels else 0):
         try:
@@ -33,7 +34,7 @@ def across_ridge(problem: Problem, alpha: Any, length: float, bits: float) -> De
         if len(before) > 1:
             # The last step of the table measures the error of the entry before it, which is the larger.
             gap = max(abs(row[-1] - row[-2]) * 16, abs(row[-1] - before[-1]) / 8)
-            noise = (1 + 4 * found.amplification) * (mass.error + 24 * problem.reals.unit * mass.value)
+            noise = (1 + 4 * found.amplification) * (mass.error + 24 * problem.reals.unit * mass.size)
             best = Determinant(alpha * mass.value + row[-1], gap + abs(alpha) * noise, True)
             if gap <= tolerance / 2 + noise:
                 break
@@ -55,5 +56,5 @@ def _sample(problem: Problem, panels: list[Panel], length: float, fineness: int)
         places.append(problem.on_levels(panel.piece, t, lambda *_: 1).places)
         volumes.append(np.tile(shares, cells) * slope * width / cells)
         weights.append(problem.weight(panel.piece, t)[0])
-    volume = np.concatenate(volumes)
-    return Sample(problem, np.concatenate(places, axis=1), np.sqrt(volume * np.concatenate(weights)), volume)
+    volume, weight = np.concatenate(volumes), np.concatenate(weights)
+    return Sample(problem, np.concatenate(places, axis=1), np.sqrt(volume * abs(weight)), volume, negative=weight < 0)

@@ -35,6 +35,8 @@ def experiment_for(measure: measures.Measure) -> Experiment:
             return counts.around_typical_point(model, r).experiment(lambda count: count >= k)
         case measures.MeanNeighbours(model, r):
             return counts.around_typical_point(model, r).experiment(lambda count: count.astype(float))
+        case measures.MeanProduct(model, f) if f.may_be_negative:
+            return germ_grain.weighted_product(model, f)
         case measures.MeanProduct(WindowedGerms() as model, f):
             return germ_grain.none_struck(model, f)
         case measures.MeanProduct():

@@ -91,19 +91,25 @@ class Ceiling:
         )
 
     @classmethod
-    def for_chance(cls, around: Placed, chance: Callable[[np.ndarray], np.ndarray], germs: Any) -> "Ceiling":
-        """From the chance's values at 40 distances a decade."""
+    def for_chance(cls, around: Placed, chance: Any, germs: Any) -> "Ceiling":
+        """From the chance's envelope, in 40 steps a decade."""
         distances = 10 ** np.arange(-30, 100, 1 / 40)
-        envelope = 1.25 * np.maximum.accumulate(chance(distances)[::-1])[::-1]
+        envelope = np.maximum.accumulate(chance.envelope(distances)[::-1])[::-1]
+        # A faint feature far out may hold much of the mass.
+        with np.errstate(divide="ignore"):
+            masses = np.log(envelope) + around.dim * np.log(distances[1:])
+        faintest = envelope[np.flatnonzero(masses >= masses.max() + math.log(_NEGLIGIBLE))[-1]]
 
         def reach(level: float) -> float:
             beyond = np.flatnonzero(envelope <= level / 2)
             return float(distances[beyond[0]]) if beyond.size else math.inf
 
-        return cls._halving(around, germs, reach, False)
+        return cls._halving(around, germs, reach, False, faintest or 1)
 
     @classmethod
-    def _halving(cls, around: Placed, germs: Any, reach: Callable[[float], float], bounded: bool) -> "Ceiling":
+    def _halving(
+        cls, around: Placed, germs: Any, reach: Callable[[float], float], bounded: bool, faintest: float = 1
+    ) -> "Ceiling":
         window, levels, reaches, masses = window_of(germs), [], [], []
         farthest = (
             _FARTHEST if window is None else math.dist(window.centre, around.centre) + window.extent + around.extent
@@ -112,7 +118,8 @@ class Ceiling:
             levels.append(level)
             reaches.append(min(reach(level), farthest))
             masses.append(math.log(level) + around.dim * math.log(max(around.extent + reaches[-1], 1e-300)))
-            if bounded or reaches[-1] == farthest or masses[-1] < max(masses) + math.log(_NEGLIGIBLE):
+            is_negligible = level <= faintest and masses[-1] < max(masses) + math.log(_NEGLIGIBLE)
+            if bounded or reaches[-1] == farthest or is_negligible:
                 break
         if germs.is_stationary and not bounded and masses[-1] > max(masses) + math.log(1e-7):
             raise DomainError("the germs matter from too far away for a simulation to reach the end of their range")

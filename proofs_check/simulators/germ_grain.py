@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import DomainError
 from derive.shapes import Points
 from proofs_check.simulators.ceiling import Ceiling, Placed
 from proofs_check.simulators.cluster_points import Batch
@@ -14,6 +15,8 @@ from proofs_check.simulators.experiment import Experiment
 from proofs_check.simulators.germs import germs_under
 from proofs_check.simulators.laws import sampler
 from proofs_check.simulators.space import Generator, marked
+
+_LARGEST_FACTOR = 1e3
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def covers(model: Any, covered: Points, uncovered: Points) -> Experiment:
 
 
 @lru_cache(maxsize=16)
-def none_struck(germs: Any, chance: Callable[[np.ndarray], np.ndarray]) -> Experiment:
+def none_struck(germs: Any, chance: Any) -> Experiment:
     """Where each point is struck with a chance that depends on its distance from the origin."""
     origin = Placed(Points.of(()), int(germs.dim))
     ceiling = Ceiling.for_chance(origin, chance, germs)
@@ -71,5 +74,24 @@ def none_struck(germs: Any, chance: Callable[[np.ndarray], np.ndarray]) -> Exper
             return np.ones(samples, dtype=bool)
         struck = rng.random(len(batch)) * ceiling.at(batch.points) < chance(origin.distances(batch.points))
         return ~marked(samples, batch.owners[struck])
+
+    return Experiment(draw, 1 + 2 * source.cost)
+
+
+@lru_cache(maxsize=16)
+def weighted_product(germs: Any, one_minus_f: Any) -> Experiment:
+    """E ∏ f for an f above 1, by importance sampling: a point retained with probability p counts 1 − (1 − f)/p."""
+    origin = Placed(Points.of(()), int(germs.dim))
+    ceiling = Ceiling.for_chance(origin, one_minus_f, germs)
+    if abs(one_minus_f(np.geomspace(1e-30, ceiling.reaches[0] + 1e-30, 2_000))).max() > _LARGEST_FACTOR:
+        raise DomainError(f"f exceeds {_LARGEST_FACTOR:,.0f}, so its products have too heavy a tail to be simulated")
+    source = germs_under(germs, ceiling)
+
+    def draw(rng: Generator, samples: int) -> np.ndarray:
+        product = np.ones(samples)
+        if len(batch := source.draw(rng, samples)):
+            factors = 1 - one_minus_f(origin.distances(batch.points)) / ceiling.at(batch.points)
+            np.multiply.at(product, batch.owners, factors)
+        return product
 
     return Experiment(draw, 1 + 2 * source.cost)

@@ -71,26 +71,14 @@ def _centred(window: Placed) -> Window:
     )
 
 
-def _masked(function: Any, chance: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
-    """A function is evaluated only where it counts, since it may have no value elsewhere."""
-
-    def product(points: np.ndarray) -> np.ndarray:
-        values = np.array(np.broadcast_to(chance(points), len(points)), dtype=float)
-        if (here := values > 0).any():
-            values[here] *= function(points[here])
-        return values
-
-    return product
-
-
 def _poisson(intensity: Any, ceiling: Ceiling, window: Placed | None) -> Source:
     around = ceiling.around
     if callable(intensity):
         lower, upper = (around.centre + side * (around.half_sides + ceiling.reaches[-1]) for side in (-1, 1))
         if window is not None:
             lower, upper = np.clip([lower, upper], window.centre - window.half_sides, window.centre + window.half_sides)
-        weighted = _masked(intensity, lambda points: ceiling.at(points) * _inside(window, points))
-        cells = Inhomogeneous(weighted, lower, upper, [around.centre, 0 * around.centre])
+        foci = [around.centre, 0 * around.centre]
+        cells = Inhomogeneous(intensity, lambda x: ceiling.at(x) * _inside(window, x), lower, upper, foci)
         return Source(cells.poisson, 5 * cells.cost)
     rings = _in_rings(intensity, ceiling)
     if window is None:
@@ -137,8 +125,7 @@ def _independent(model: Any, window: Placed | None) -> Source:
     centre, half = (np.zeros(dim), np.full(dim, _WHOLE_SPACE)) if window is None else (window.centre, window.half_sides)
     cells = None
     if model.density is not None:
-        density = _masked(model.density, lambda points: _inside(window, points))
-        cells = Inhomogeneous(density, centre - half, centre + half, [0 * centre])
+        cells = Inhomogeneous(model.density, lambda x: _inside(window, x), centre - half, centre + half, [0 * centre])
 
     def draw(rng: Generator, samples: int) -> Batch:
         owners = np.arange(samples).repeat(rng.binomial(counts, chances, (samples, len(chances))).sum(axis=1))

@@ -29,9 +29,8 @@ def mean_product(measure: MeanProduct) -> Experiment:
     model, offsets, struck = measure.model, offsets_of(measure.model), measure.f
     span = 240 / model.dim / 2
     edges = offsets.reach * 10 ** np.arange(-min(span, 30), span, 1 / _RINGS_PER_DECADE / model.dim * 2)
-    chances = struck(edges)
     # Any positive ceiling gives an unbiased estimate. One that lies above 1 − f keeps each factor from 0 to 1.
-    ceilings = np.minimum(1, 1.25 * np.maximum(chances[:-1], chances[1:]))
+    ceilings = np.minimum(1, struck.envelope(edges))
     powers = edges**model.dim
     masses = model.parent_intensity * model.mean_points * ball_volume(1, model.dim) * np.diff(powers) * ceilings
     if not masses[-_RINGS_PER_DECADE:].sum() <= 1e-9:

@@ -92,6 +92,8 @@ class SpectralModes:
             np.stack(np.meshgrid(*(n for n, _ in axes), indexing="ij"), -1).reshape(-1, self.dim)
         )
         volumes = np.prod(np.meshgrid(*map(np.diff, self._edges), indexing="ij"), axis=0).ravel()
+        if self._hidden(points, volumes * density) > _MOST_MISSED / 10:
+            return math.inf
         factor, pivots = self._cholesky(points, volumes * density)
         values, vectors = np.linalg.eigh((factor.conj() * (volumes * density)) @ factor.T)
         kept = values > _LEFT_OUT * values.sum() / 10
@@ -110,6 +112,17 @@ class SpectralModes:
         probes, density = self._placed(self._anywhere(2_000))
         whole = self._kernel.diagonal(probes) @ density
         return abs(1 - abs(self._all_values(probes)) ** 2 @ self.eigenvalues @ density / whole) if whole else 0.0
+
+    def _hidden(self, points: np.ndarray, weights: np.ndarray) -> float:
+        """A bound on the fraction of the intensity that lies in peaks between the nodes."""
+        sides = np.stack(np.meshgrid(*map(np.diff, self._edges), indexing="ij"), -1).reshape(-1, self.dim)
+        if self._ball is not None:
+            radii = np.linalg.norm(points - self._ball.centre, axis=1, keepdims=True)
+            sides = sides[:, :1] + radii * sides[:, 1:].sum(axis=1, keepdims=True)
+        remainders = self._kernel.diagonal.on_boxes(points - 0.6 * sides, points + 0.6 * sides)[2]
+        # A pole is in plain sight of the probes.
+        hidden = np.where(np.isfinite(remainders), remainders, 0) @ weights
+        return float(hidden / (self._kernel.diagonal(points) @ weights + hidden or 1))
 
     def _axis(self, cuts: np.ndarray, per_unit: float, fineness: int) -> tuple[np.ndarray, np.ndarray]:
         """Gauss's nodes, and the edges of cells about them that are as wide as their weights."""

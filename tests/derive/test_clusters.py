@@ -144,7 +144,7 @@ def test_the_nodes_mean_in_sympy_what_they_mean_in_the_back_ends():
         (lambda: sg.MaternCluster().contact_cdf(n=2), "no argument 'n'"),
         (lambda: sg.MaternCluster().count_pmf(), "missing"),
         (lambda: sg.MaternCluster().count_pmf(1.5), "n = 1.5"),
-        (lambda: sg.MaternCluster().pgfl(lambda t: 1 + t), "f must lie from 0 to 1"),
+        (lambda: sg.MaternCluster().pgfl(lambda t: 1 - t), "f must not be negative"),
         (lambda: sg.MaternCluster().pgfl(lambda t: np.exp(-t)), "SymPy expression"),
         (lambda: sg.MaternCluster().pgfl(lambda t: 0 if t < 1 else 1), "sympy.Piecewise"),
         (lambda: sg.evaluate(sg.ThomasCluster(1, 1, 1).count_pgf(), r=1, theta=2), "theta = 2"),

@@ -26,6 +26,7 @@ STABLE = [
 ]
 ARGUMENTS = {
     **{name: [(SIGNED,)] for name in ("reciprocal", "exp", "expm1", "sin", "cos", "sinc", "atan", "erf", "floor")},
+    **{name: [(SIGNED,)] for name in ("tanh", "logistic")},
     **{name: [(WIDE,)] for name in ("sqrt", "log")},
     **{name: [(UNIT,), (-UNIT,)] for name in ("asin", "acos", "log1p")},
     "gamma": [(WIDE,), (170 * UNIT,)],

@@ -161,6 +161,16 @@ def atan_of(x: Number) -> Number:
     return tracked(np.arctan, [x], 2, 0, -np.inf, np.inf)
 
 
+def tanh_of(x: Number) -> Number:
+    return tracked(
+        lambda y: np.expm1(2 * smaller(y, 20)) / (np.exp(2 * smaller(y, 20)) + 1), [x], 4, 0, -np.inf, np.inf
+    )
+
+
+def logistic_of(x: Number) -> Number:
+    return tracked(lambda y: np.exp(smaller(y, 0)) / (1 + np.exp(-abs(y))), [x], 4, 0, -np.inf, np.inf)
+
+
 def erf_of(x: Number) -> Number:
     return tracked(special.erf, [x], 16, 0, -np.inf, np.inf)
 

@@ -1,0 +1,61 @@
+"""Mark the integrals that hold a user's function, whose mass must be found before they are computed."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.nodes import Binder, Integral
+from derive.radial_function import DISTANCE, PgflArgument
+
+
+class Surveyed(sp.Expr):
+    """Surveyed(own[, profile]): a factor of 1, which carries an integral's marks through the splitting into pieces."""
+
+    is_commutative = True
+    # So that other passes do not look inside.
+    bound_symbols = ()
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(argument.free_symbols for argument in self.args))
+
+
+class Profile(Binder):
+    """Profile(t, 1 − f, its mass at the distance t, reach, at_most_one): the breakpoints of a PGFL's argument.
+
+    A reach of −1 is one without limit.
+    """
+
+    binds = (0,)
+
+
+def mark_surveys(
+    expr: sp.Basic, is_derived: bool, argument: PgflArgument | None, lower: Callable[[sp.Expr, sp.Symbol], sp.Expr]
+) -> sp.Basic:
+    """The integrals of a derived PGFL all run over distances. Those inside its argument are the user's own."""
+    if (is_derived and argument is None) or not expr.has(sp.Integral):
+        return expr
+    profile, users = [], set()
+    if argument is not None:
+        f = argument.f(DISTANCE).replace(lambda part: isinstance(part, sp.Sum), _written_out)
+        lost, reach = lower(1 - f, DISTANCE), -sp.S.One if argument.reach == sp.oo else argument.reach
+        profile = [Profile(DISTANCE, lost, lost * DISTANCE ** (argument.dim - 1), reach, int(argument.at_most_one))]
+        users = {variable for integral in f.atoms(sp.Integral) for variable in integral.variables}
+
+    def marked(part: sp.Basic) -> sp.Basic:
+        if not part.has(sp.Integral):
+            return part
+        if not isinstance(part, sp.Integral):
+            return part.func(*map(marked, part.args))
+        integral = marked(part.function)
+        for limits in map(marked, part.limits):
+            own = not is_derived or limits[0] in users
+            integral = Integral(integral * Surveyed(sp.Integer(own), *profile * (limits[0] not in users)), limits)
+        return integral
+
+    return marked(expr)
+
+
+def _written_out(series: sp.Sum) -> sp.Expr:
+    is_finite = all((last - first).is_Integer for _, first, last in series.limits)
+    return series.doit(deep=False) if is_finite else series

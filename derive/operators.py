@@ -69,14 +69,22 @@ class LogDeterminant(OverSpace):
 
 
 class LogProduct(Binder):
-    """LogProduct(k, eigenvalue, 1 − eigenvalue, trace, falling): log Det(Id − K), from the eigenvalues k = 0, 1, …
+    """LogProduct(k, eigenvalue, 1 − eigenvalue, trace, falling, …): log Det(Id − K), from the eigenvalues k = 0, 1, …
 
-    They lie from 0 to 1 and sum to the trace. `falling` is 1 if none exceeds the one before, and otherwise 0.
+    They are at most 1 and sum to the trace. `falling` is 1 if none is negative or exceeds the one before, and else 0.
+    If they are smooth in k over any √k modes, there follow a variable m, and a form of the eigenvalue that suits a
+    large k and leaves out a fraction exp(−m²) of the trace. If they do not fall, there follow also a bound on its
+    square, and the sum of those bounds from k = 1 on.
     """
 
-    binds = (0,)
     is_real = True
-    is_nonpositive = True
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[0], *self.args[5:6]]
+
+    def _eval_is_extended_nonpositive(self) -> bool | None:
+        return True if self.args[4] else None
 
     def _latex(self, printer: Any) -> str:
         index, eigenvalue = map(printer._print, self.args[:2])

@@ -1,100 +1,167 @@
 """log Det(Id − K) from the eigenvalues of K and its trace.
 
-It is −trace + Σ (λ + log(1 − λ)). A term is at most λ² in size once λ ≤ ½, so the trace that is left bounds the rest.
+It is −trace + Σ (λ + log(1 − λ)), and a term is at most λ² in size once |λ| ≤ ½. So the rest is bounded by the trace
+that is left times the last of falling eigenvalues, or else by what is left of a known sum of bounds on λ².
+
+Where that bound falls slowly, far modes are sampled and the sum is extrapolated. The same samples and the same
+extrapolation must then reproduce the known sums, which they cannot while a feature lies between or beyond them.
 """
 
-from collections.abc import Callable
+import math
+from functools import reduce
+from itertools import pairwise
+from typing import Any
 
+import gmpy2
 import mpmath
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 
 from derive.errors import AccuracyError
-from numeric.backends.base import Arithmetic, Tracked
-from numeric.quadrature import Quadrature
-from numeric.series import total
+from numeric.backends.base import Array, Tracked
+from numeric.eigen_blocks import Block, Spectrum
+from numeric.graph import Node
 
-Sequence = Callable[[int, int], Tracked]
-"""The terms from one index to another, in a column."""
-
-_FIRST_LENGTH = 16
-_MAX_TERMS = 1 << 18
-_MAX_SLOW_TERMS = 1 << 13
+_FIRST_LENGTH, _LAST_MODE = 16, 1 << 52
+_MAX_TERMS, _MAX_SAMPLES, _MAX_ENCLOSED_INTEGRALS = 1 << 18, 1 << 15, 1 << 13
+_LEAST_OCTAVES, _MOST_OCTAVES = 6, 24
+_MOST_PARTS = 32
 
 
-def log_product(
-    quadrature: Quadrature, values: Sequence, complements: Sequence, trace: Tracked, falling: bool
-) -> Tracked:
-    arithmetic, backend = quadrature.arithmetic, quadrature.arithmetic.backend
-    minus = arithmetic.lift(np.array([mpq(-1)]))
-
-    def size(number: Tracked) -> np.ndarray:
-        return abs(number.value) + arithmetic.error(number)
-
-    if (size(trace) > _MAX_TERMS).any():
+def log_product(frame: Any, node: Node) -> Tracked:
+    """The interpreter's operation, at one point."""
+    spectrum = Spectrum(frame, node, math.ceil(math.sqrt((frame.quadrature.tolerance_bits + 16) * math.log(2))))
+    trace = frame.tracked(node.inputs[2])
+    if (spectrum.size(trace) > _MAX_TERMS).any():
         raise AccuracyError(f"the accuracy was not reached: it needs a product of over {_MAX_TERMS:,} eigenvalues")
-    found = left = arithmetic.multiply(minus, trace)
-    start, stop = 0, _FIRST_LENGTH
-    doubled: list[mpmath.mpf] = []
+    product = _Product(spectrum, trace, frame.tracked(node.inputs[6]) if len(node.inputs) > 6 else None)
     while True:
-        quadrature.check_time()
-        block = values(start, stop - 1)
-        large = np.flatnonzero(~(size(block)[:, 0] * 2 < 1))
-        split = int(large[-1]) + 1 if large.size else 0
-        left = arithmetic.add(left, total(quadrature, block))
-        if split:
-            logarithms = arithmetic.call("log", [complements(start, start + split - 1)])
-            found = arithmetic.add(
-                found, total(quadrature, arithmetic.add(logarithms, _rows(arithmetic, block, slice(split))))
-            )
-        if split < stop - start:
-            found = arithmetic.add(
-                found, total(quadrature, _second_order(arithmetic, _rows(arithmetic, block, slice(split, None))))
-            )
-        largest = size(block)[-1] if falling else size(left)
-        rest, error = size(left) * largest, arithmetic.error(found)
+        found, doubt, allowed = product.best()
+        if not spectrum.arithmetic.backend.is_known(spectrum.size(found)).all():
+            return found
+        settled = doubt is not None and (doubt <= allowed).all()
+        if settled or not product.improve():
+            spectrum.quadrature.stalled |= not settled
+            if doubt is None:
+                return spectrum.arithmetic.unknown()
+            return spectrum.arithmetic.with_error(found.value, spectrum.arithmetic.error(found) + doubt)
+
+
+class _Product:
+    """The blocks so far, which cover the modes from 0 on."""
+
+    def __init__(self, spectrum: Spectrum, trace: Tracked, squares: Tracked | None) -> None:
+        self._trace, self._squares = trace, squares
+        self._spectrum, self._arithmetic = spectrum, spectrum.arithmetic
+        self._blocks = [spectrum.whole(0, _FIRST_LENGTH)]
+        self._is_suspect, self._spent_on_search = False, 0
+
+    def best(self) -> tuple[Tracked, Array | None, Array]:
+        """The value, what the modes that it leaves out may add, and how much of that can be accepted."""
+        spectrum, error, size = self._spectrum, self._arithmetic.error, self._spectrum.size
+        found = spectrum.difference(self._sum("higher_order"), self._trace)
+        left, last = spectrum.difference(self._trace, self._sum("trace")), self._blocks[-1].last
+        if self._squares is None:
+            squares, bounded = None, (last if spectrum.is_falling else size(left)) * 2 < 1
+            rest, noise = size(left) * (last if spectrum.is_falling else size(left)), error(left) * last
+        else:
+            squares = spectrum.difference(self._squares, self._sum("squares"))
+            rest, noise, bounded = size(squares), error(squares), size(squares) * 4 < 1
+        if not self._arithmetic.backend.is_known(rest).all():
+            return self._arithmetic.unknown(), None, rest
         scale = np.where(abs(found.value) < 1, abs(found.value), abs(found.value) * 0 + 1)
-        allowed, bounded = scale * quadrature.tolerance() + error / 4, bool((largest * 2 < 1).all())
-        if not backend.is_known(found.value + error).all() or (bounded and (rest <= allowed).all()):
-            return arithmetic.with_error(found.value, error + rest)
-        if stop & (stop - 1) == 0:
-            doubled = [*doubled, backend.to_mpf(found.value.item())] if bounded else []
-            if len(doubled) >= 6 and not getattr(backend, "certified", False):
-                quadrature.used = True
-                limit, gap = (backend.lift(np.array([each])) for each in _extrapolated(doubled, backend.bits))
-                if (gap <= 4 * allowed).all() and (abs(limit - found.value) <= rest).all():
-                    return arithmetic.with_error(limit, 4 * error + gap)
-        if stop >= _MAX_TERMS or (len(doubled) >= 6 and stop >= _MAX_SLOW_TERMS):
-            quadrature.stalled = True
-            return arithmetic.with_error(found.value, error + rest) if bounded else arithmetic.unknown()
-        start, stop = stop, stop + max(_FIRST_LENGTH, 1 << (stop.bit_length() - 3))
+        self._allowed = scale * spectrum.quadrature.tolerance() + error(found) / 4
+        allowed, self._is_suspect = self._allowed + 3 * noise, False
+        if (bounded & (rest <= allowed)).all() or not spectrum.can_be_sampled:
+            return found, rest if bounded.all() else None, allowed
+        if len(self._octaves("trace")) >= _LEAST_OCTAVES and (last * 2 < 1).all():
+            beyond, gap = self._beyond("higher_order")
+            doubt = gap + self._unexplained(left, "trace") * last
+            if squares is not None:
+                doubt = doubt + self._unexplained(squares, "squares")
+            if (doubt <= allowed).all():
+                return self._arithmetic.add(found, Tracked(beyond, 0)), doubt, allowed
+            self._is_suspect = not spectrum.is_falling and bool((gap <= allowed).all())
+        return found, rest if bounded.all() else None, allowed
+
+    def improve(self) -> bool:
+        """Take further modes, or look between the samples. False if the limits allow neither."""
+        spectrum, start = self._spectrum, self._blocks[-1].stop
+        if not spectrum.can_be_sampled:
+            self._blocks.append(spectrum.whole(start, start + max(_FIRST_LENGTH, 1 << (start.bit_length() - 3))))
+            return start < (_MAX_TERMS if spectrum.is_falling else _MAX_ENCLOSED_INTEGRALS)
+        spectrum.quadrature.used = True
+        if spectrum.evaluations > _MAX_SAMPLES:
+            return False
+        # A feature that the known sums betray may lie between the samples or beyond them, so both get equal effort.
+        place = next((place for place, block in enumerate(self._blocks) if block.coarseness > 1), None)
+        is_due = self._is_suspect and 2 * self._spent_on_search < spectrum.evaluations
+        if place is not None and not spectrum.is_falling and (is_due or start >= _LAST_MODE):
+            block, before = self._blocks[place], spectrum.evaluations
+            count = min(1 << int(block.coarseness).bit_length(), _MOST_PARTS)
+            ends = range(block.start, block.stop + 1, (block.stop - block.start) // count)
+            self._blocks[place : place + 1] = [new for part in pairwise(ends) for new in self._sampled(*part, block)]
+            self._spent_on_search += spectrum.evaluations - before
+        elif start < _LAST_MODE:
+            self._blocks += self._sampled(start, 2 * start, self._blocks[-1])
+        else:
+            return False
+        return True
+
+    def _sampled(self, start: int, stop: int, like: Block) -> list[Block]:
+        """A block nearby tells how many bits these need. The more blocks there are, the less error each may add."""
+        allowed, to_mpf = self._allowed / (4 * len(self._blocks) + 16), self._arithmetic.backend.to_mpf
+        expected = to_mpf(self._spectrum.size(like.higher_order).item()) * (stop - start) / (like.stop - like.start)
+        bits = mpmath.mag(expected) - mpmath.mag(to_mpf(allowed.item())) if expected else 0
+        most = self._spectrum.quadrature.tolerance_bits
+        return self._spectrum.sampled(start, stop, allowed, float(max(0, min(bits, most))), _MAX_SAMPLES)
+
+    def _sum(self, name: str) -> Tracked:
+        return reduce(self._arithmetic.add, (getattr(block, name) for block in reversed(self._blocks)))
+
+    def _octaves(self, name: str) -> list[mpq]:
+        """The sums over each octave of modes, exactly."""
+        sums: dict[int, mpq] = {}
+        for block in self._blocks[1:]:
+            octave, value = block.start.bit_length(), self._arithmetic.backend.to_mpf(getattr(block, name).value.item())
+            sums[octave] = sums.get(octave, mpq(0)) + _rational(value)
+        return list(sums.values())
+
+    def _beyond(self, name: str) -> tuple[Array, Array]:
+        """The extrapolated sum beyond the last block, and its estimated error."""
+        backend = self._arithmetic.backend
+        limit, gap = extrapolated_rest(self._octaves(name)[-_MOST_OCTAVES:], backend.bits)
+        return backend.lift(np.array([limit])), backend.lift(np.array([gap]))
+
+    def _unexplained(self, left: Tracked, name: str) -> Array:
+        """How far the extrapolation is from what is known to be left of a sum."""
+        beyond, gap = self._beyond(name)
+        return abs(left.value - beyond) + gap + self._arithmetic.error(left)
 
 
-def _rows(arithmetic: Arithmetic, number: Tracked, rows: slice) -> Tracked:
-    return arithmetic.select(number, lambda array: array[rows])
+def extrapolated_rest(terms: list[mpq], bits: int) -> tuple[mpq, mpq]:
+    """What follows the terms, and its error. Octaves of powers are sums of geometric series, which Wynn's ε sums.
+
+    Terms before a step or a ring spoil the deep columns of the table, so the column that has settled best is taken.
+    """
+    with gmpy2.context(precision=2 * bits + 64):
+        column = [mpfr(-sum(terms[place:])) for place in range(len(terms) + 1)]
+        before, candidates = [mpfr(0)] * len(column), []
+        for depth in range(len(terms)):
+            if len(column) < 3:
+                break
+            if depth % 2 == 0:
+                candidates.append((abs(column[-1] - column[-2]) + abs(column[-1] - column[-3]), column[-1]))
+            steps = [later - earlier for earlier, later in pairwise(column)]
+            # Equal neighbours leave the earlier entries of the next column undefined.
+            first = max((place + 1 for place, step in enumerate(steps) if not step), default=0)
+            before, column = column[first:], [before[j + 1] + 1 / steps[j] for j in range(first, len(steps))]
+    gap, limit = min(candidates)
+    return mpq(limit), mpq(gap)
 
 
-def _second_order(arithmetic: Arithmetic, small: Tracked) -> Tracked:
-    """λ + log(1 − λ), whose slope is below 2λ. Floats have no bits to spare for counting λ's error twice."""
-    exact = small if small.value.dtype != float else Tracked(small.value, 0)
-    found = arithmetic.add(
-        exact, arithmetic.call("log1p", [arithmetic.multiply(arithmetic.lift(np.array([mpq(-1)])), exact)])
-    )
-    if exact is small:
-        return found
-    error = arithmetic.error(small)
-    return arithmetic.with_error(found.value, arithmetic.error(found) + 2 * (abs(small.value) + error) * error)
-
-
-def _extrapolated(sums: list[mpmath.mpf], bits: int) -> tuple[mpq, mpq]:
-    """Eigenvalues that fall like powers leave geometric errors at doubled lengths, which Wynn's ε removes."""
-    context = mpmath.MPContext()
-    context.prec = 2 * bits
-
-    def limit(some: list[mpmath.mpf]) -> mpmath.mpf:
-        table = context.shanks([context.mpf(each) for each in some[1 - len(some) % 2 :]])
-        return next((row[-1] for row in reversed(table) if len(row) % 2 == 0), context.mpf(some[-1]))
-
-    best, before = limit(sums), limit(sums[:-1])
-    value, gap = (mpq(*map(int, mpmath.libmp.to_rational(each._mpf_))) for each in (best, abs(best - before)))
-    return value, gap
+def _rational(number: Any) -> mpq:
+    """Zero stands for a number so small that its exponent alone would fill the memory."""
+    if not number or mpmath.mag(number) < -(1 << 16):
+        return mpq(0)
+    return mpq(*map(int, mpmath.libmp.to_rational(number._mpf_)))

@@ -114,7 +114,7 @@ def _rule(expr: sp.Basic) -> tuple[str, tuple[sp.Basic, ...], Any]:
     if isinstance(expr, share_convolution | stretched_mean):
         return "share_function", expr.args, expr.func.__name__
     if isinstance(expr, LogProduct):
-        return "log_product", expr.args[1:4], (name_of(expr.args[0]), bool(expr.args[4]))
+        return "log_product", expr.args[1:4] + expr.args[5:], (name_of(expr.args[0]), bool(expr.args[4]))
     if isinstance(expr, OverSpace):
         variables, bodies, features = expr.args
         layout = tuple((item[0].name, len(item) - 1) for item in features)

@@ -248,12 +248,6 @@ class Frame:
             return series.estimated_sum(self.quadrature, terms, first)
         return series.infinite_sum(self.quadrature, terms, ratio, first)
 
-    def _log_product(self, node: Node) -> Number:
-        if self.shape != (1,):
-            return self._in_rows(node, 1)
-        values, complements = (partial(self._terms, body, node.detail[0]) for body in node.inputs[:2])
-        return log_product(self.quadrature, values, complements, self.tracked(node.inputs[2]), node.detail[1])
-
     def _sum_up_to(self, node: Node) -> Number:
         if self.shape != (1,):
             return self._in_rows(node, 1)
@@ -300,7 +294,7 @@ _OPERATIONS: dict[str, Callable[[Frame, Node], Number]] = {
     "on_sequences": Frame._on_sequences,
     "series": Frame._series,
     "inversion": inversion,
-    "log_product": Frame._log_product,
+    "log_product": partial(Frame._point_by_point, operation=log_product),
     "over_space": partial(Frame._point_by_point, operation=over_space),
     "over_two_places": partial(Frame._point_by_point, operation=over_two_places),
     "sum_up_to": Frame._sum_up_to,

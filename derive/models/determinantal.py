@@ -10,6 +10,7 @@ from derive.cases import switches
 from derive.creases import creases
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import exact, show
+from derive.ginibre_modes import far_modes
 from derive.kernels import KernelOperator, diagonal, real_parts, require_hermitian
 from derive.lemmas import Fact, Step
 from derive.models.germs import Derived, Spared, WindowedGerms
@@ -154,7 +155,8 @@ class Ginibre(FredholmGerms):
             struck, missed = (strike.against(each, density, peak, edge) for each in (strike.chance, 1 - strike.chance))
             missed += within(edge, gamma_q)
         trace = self.striking(strike)
-        value = LogProduct(_mode, struck, missed, trace.value, sp.Integer(isinstance(strike, Grains)))
+        far = far_modes(strike, _mode, crowding, radius, edge)
+        value = LogProduct(_mode, struck, missed, trace.value, sp.Integer(isinstance(strike, Grains)), *far)
         z = position("x", 2)
         on_circle = self._basis(())[0] ** 2 * (crowding * dot(z, z)) ** _mode / sp.factorial(_mode) * 2 * sp.pi * away
         facts = (

@@ -58,7 +58,7 @@ def poisson_pmf(n: arb, mean: Any) -> Any:
 
 @lru_cache(maxsize=16_384)
 def _inverse_factorial(n: int, bits: int) -> arb:
-    return 1 / arb.fac_ui(n)
+    return arb(n + 1).rgamma()
 
 
 def _sphere_mean(dim: arb, x: arb) -> arb:

@@ -1,7 +1,7 @@
 """The float64 functions for which SciPy's own are too slow, or lose digits."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import gmpy2
 import mpmath
@@ -61,12 +61,13 @@ def poisson_pmf(n: Array, mean: Array) -> Array:
     return peaks * np.exp(np.where(n == 0, 0, n * logarithm) - excess)
 
 
-@cache
+@lru_cache(maxsize=1 << 16)
 def _poisson_peak(n: float) -> float:
     if not (n >= 0 and n.is_integer()):
         return math.nan
-    with gmpy2.context(precision=100):
-        return float(gmpy2.mpfr(n) ** int(n) * gmpy2.exp(-n) / gmpy2.fac(int(n)))
+    with gmpy2.context(precision=100 + int(n).bit_length()):
+        count = gmpy2.mpfr(n)
+        return float(gmpy2.exp(count * gmpy2.log(max(count, 1)) - count - gmpy2.lngamma(count + 1)))
 
 
 def sphere_mean(dim: Array, x: Array) -> Array:

@@ -10,7 +10,7 @@ import sympy as sp
 from derive.kernels import diagonal, real_parts
 from derive.position import PositionFunction
 from numeric.backends.base import Array
-from numeric.plain import on_arrays
+from numeric.plain import on_arrays, on_boxes
 
 _STEPS = 2.0 ** np.arange(-70, 70, 0.25)
 _BISECTIONS = 45
@@ -48,8 +48,15 @@ class OfPositions:
     def is_complex(self) -> bool:
         return real_parts(self.function)[1].expr != 0
 
-    def diagonal(self, points: Array) -> Array:
-        return OfPositions(diagonal(self.function), self.parameters)(points)
+    @property
+    def diagonal(self) -> "OfPositions":
+        return OfPositions(diagonal(self.function), self.parameters)
+
+    def on_boxes(self, lower: Array, upper: Array) -> tuple[Array, ...]:
+        """Bounds on a function of one position, and on the part of it that the values nearby would not show."""
+        boxes = {symbol: (np.array([value]),) * 2 for symbol, value in self.parameters}
+        boxes |= zip(self.function.coordinates, zip(lower.T, upper.T, strict=True), strict=True)
+        return on_boxes(self.function.expr, boxes, sweep=8, counts_jumps=False)
 
     def __call__(self, *points: Array) -> Array:
         columns = (each[..., axis] for each in points for axis in range(self.dim))

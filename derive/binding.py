@@ -11,7 +11,7 @@ import sympy as sp
 from derive.errors import DomainError, SymbolError, require_known
 from derive.formula import Formula, Uncertainty, assumed_rules
 from derive.limits import MAX_COUNT
-from derive.parameters import Parameter, Parametrised, Part, Rule
+from derive.parameters import Parameter, Parametrised, Part
 from derive.position import PositionFunction
 from derive.subclasses import as_parent, is_honoured
 from derive.uncertain import Uncertain, at_midpoints, uncertain_in
@@ -48,14 +48,18 @@ def derived(
 
         def for_model(model: Model, arguments: dict[str, Any]) -> Formula:
             general, declared, bindings = _generalise(model, variables)
+            merged = _one_symbol_a_name([*variables, *_symbols_of((*arguments.values(), *bindings.values()))])
+            if renamed := {symbol: one for symbol, one in merged.items() if symbol != one}:
+                bindings = {symbol: value.xreplace(renamed) for symbol, value in bindings.items()}
+                arguments = {name: _mapped(each, lambda x: x.xreplace(renamed)) for name, each in arguments.items()}
             # Two instances of a user's class may compare equal and yet behave differently.
             formula = (method if any(map(is_honoured, general.parts())) else in_general)(general, **arguments)
             own = {variable: VARIABLES[variable.name] for variable in variables}
             rules = [rule for symbol in own for rule in own[symbol].rules(symbol.name, symbol)]
             for rule in formula.rules:
                 rule.check(bindings)
-            in_use = formula.general.free_symbols - bindings.keys()
-            bindings, assumed = _one_symbol_a_name(bindings, [*variables, *sorted(in_use, key=_with_assumptions)])
+            # SymPy may have used the assumptions of each symbol that was merged.
+            assumed = [rule for symbol, one in renamed.items() for rule in assumed_rules(symbol, one)]
             rules = [*general.rules(), *formula.rules, *rules, *assumed]
             return replace(
                 formula,
@@ -109,16 +113,20 @@ def _mapped(item: Any, change: _Rewrite) -> Any:
     return change(item) if isinstance(item, sp.Basic) else item
 
 
-def _constants_of(item: Any) -> tuple[Uncertain, ...]:
-    """The uncertain constants in a model, an argument, or a tuple of them."""
-    found: list[Uncertain] = []
+def _symbols_of(item: Any) -> list[sp.Symbol]:
+    """The symbols in a model, an argument, or a tuple of them, in a fixed order."""
+    found: list[sp.Symbol] = []
 
     def note(expr: sp.Basic) -> sp.Basic:
-        found.extend(uncertain_in(expr))
+        found.extend(sorted(expr.free_symbols, key=lambda each: (each.name, sorted(each.assumptions0.items()))))
         return expr
 
     _mapped(item, note)
-    return tuple(dict.fromkeys(found))
+    return list(dict.fromkeys(found))
+
+
+def _constants_of(item: Any) -> tuple[Uncertain, ...]:
+    return tuple(each for each in _symbols_of(item) if isinstance(each, Uncertain))
 
 
 def _shown(argument: tuple[str, Any]) -> str:
@@ -148,23 +156,11 @@ def _generalise(
     return model.map_parameters(stand_in), declared, bindings
 
 
-def _with_assumptions(symbol: sp.Symbol) -> tuple:
-    return symbol.name, sorted(symbol.assumptions0.items())
-
-
-def _one_symbol_a_name(
-    bindings: dict[sp.Symbol, sp.Expr], in_use: list[sp.Symbol]
-) -> tuple[dict[sp.Symbol, sp.Expr], list[Rule]]:
-    """Values are given by name, so symbols that differ only in their assumptions are made one.
-
-    SymPy may have used the assumptions of each, so the rules keep them all.
-    """
-    given = [symbol for value in bindings.values() for symbol in sorted(value.free_symbols, key=_with_assumptions)]
-    for symbol in given:
+def _one_symbol_a_name(symbols: list[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
+    """Values are given by name, so each symbol is mapped to the first of its name."""
+    named: dict[str, sp.Symbol] = {}
+    for symbol in symbols:
         if symbol.name.startswith("."):
             raise DomainError(f"the symbol {symbol.name!r} is not allowed: a name cannot start with a dot")
-    named: dict[str, sp.Symbol] = {}
-    merged = {symbol: named.setdefault(symbol.name, symbol) for symbol in (*in_use, *given)}
-    shared = {one.name for symbol, one in merged.items() if symbol != one}
-    rules = [rule for told, one in merged.items() if one.name in shared for rule in assumed_rules(told, one)]
-    return {symbol: value.xreplace(merged) for symbol, value in bindings.items()}, list(dict.fromkeys(rules))
+        named.setdefault(symbol.name, sp.Symbol(symbol.name, **symbol.assumptions0) if symbol.is_Dummy else symbol)
+    return {symbol: named[symbol.name] for symbol in symbols}

@@ -1,7 +1,7 @@
 """Users' values, checked and broadcast. Each keeps its exact meaning beside its nearest float."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -144,7 +144,7 @@ def _as_array(name: str, value: Any, max_points: int) -> Array:
     # NumPy would round a long integer that shares a list with a float.
     if all(type(item) in (float, np.float64) or (type(item) is int and abs(item) < 2**53) for item in value):
         return np.array(value, dtype=float)
-    if _is_array(value[0]):
+    if _is_array(value[0]) and isinstance(value[0], Sized):
         _require_size(len(value) * len(value[0]), max_points)
     # Each row is read by itself, since NumPy would strip its unit or mask, and widen its float32.
     rows = [

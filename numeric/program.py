@@ -71,7 +71,7 @@ class Run:
     def _constant_frame(self, values: dict[sp.Symbol, sp.Expr]) -> Frame:
         frame, arithmetic = Frame(self.quadrature), self.quadrature.arithmetic
         for symbol, radius in self.grid.radii.items():
-            middle, error = (arithmetic.lift(exact_array(number)).value for number in (values[symbol], radius))
+            middle, error = (frame.tracked(compile_expression(number)).value for number in (values[symbol], radius))
             frame.inputs[symbol.name] = arithmetic.with_error(middle, error)
         known = {symbol: value for symbol, value in values.items() if symbol not in self.grid.radii}
         bound = {

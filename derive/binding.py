@@ -53,7 +53,8 @@ def derived(
                 bindings = {symbol: value.xreplace(renamed) for symbol, value in bindings.items()}
                 arguments = {name: _mapped(each, lambda x: x.xreplace(renamed)) for name, each in arguments.items()}
             # Two instances of a user's class may compare equal and yet behave differently.
-            formula = (method if any(map(is_honoured, general.parts())) else in_general)(general, **arguments)
+            derive: Callable[..., Formula] = method if any(map(is_honoured, general.parts())) else in_general
+            formula = derive(general, **arguments)
             own = {variable: VARIABLES[variable.name] for variable in variables}
             rules = [rule for symbol in own for rule in own[symbol].rules(symbol.name, symbol)]
             for rule in formula.rules:

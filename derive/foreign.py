@@ -4,7 +4,6 @@ from inspect import getattr_static
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from derive.errors import DomainError
 
@@ -37,7 +36,10 @@ def require_plain(value: Any) -> None:
 
 
 def require_deterministic(expr: sp.Basic) -> None:
-    """Refuse any part of an expression that does not stand for one real number."""
+    """Refuse any part of an expression that does not stand for one real number.
+
+    An undefined function or an indexed symbol does, in a theorem. It is refused only when a number is asked for.
+    """
     for node in sp.preorder_traversal(expr):
         module = type(node).__module__ or ""
         if module.startswith("sympy.stats"):
@@ -45,10 +47,8 @@ def require_deterministic(expr: sp.Basic) -> None:
             raise DomainError(f"{node} is from sympy.stats, and not a constant; {_own_law(law)}")
         if module.startswith("sympy.physics.units"):
             raise DomainError(_UNITS)
-        if isinstance(node, AppliedUndef):
-            raise DomainError(f"the function {node.func} is undefined; write out its expression, or use a symbol")
-        if isinstance(node, sp.Indexed | sp.IndexedBase | sp.MatrixExpr | sp.MatrixBase):
-            raise DomainError(f"{node} is a matrix or an indexed symbol; use a plain symbol for each number")
+        if isinstance(node, sp.MatrixExpr | sp.MatrixBase):
+            raise DomainError(f"{node} is a matrix; use a plain symbol for each number")
         if isinstance(node, sp.AccumBounds | sp.Order):
             raise DomainError(f"{node} is a range, and not a number; an interval may be given as a flint.arb")
         if node.is_Symbol and (node.is_real is False or not node.is_commutative):

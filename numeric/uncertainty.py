@@ -116,7 +116,7 @@ class Balls:
     def _refuse(self, points: Array, values: Array, changes: list[Array], too_far: Array) -> None:
         for place in np.flatnonzero(too_far):
             worst = self.sources[int(np.argmax([change[place] for change in changes]))]
-            raise self._failure(points[place], values[place], sum(changes)[place], worst)
+            raise self._failure(points[place], values[place], sum(change[place] for change in changes), worst)
 
     def _failure(self, index: int, value: Any, error: Any, source: Source | None = None) -> AccuracyError:
         text = f"the value{self._given.describe(index)}"

@@ -100,6 +100,8 @@ def in_floats(item: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     number = substitute(at_midpoints(item), values)
     if number.free_symbols:
         raise SymbolError(f"a simulation needs a number for {', '.join(sorted(map(str, number.free_symbols)))}")
+    if not number.is_number:
+        raise Unsupported(f"a simulation needs a number for {number}")
     if number != 0 and not 1e-100 < abs(float(number)) < 1e100:
         raise DomainError("a simulation needs every value between 1e-100 and 1e100 in size")
     return float(number)

@@ -31,7 +31,10 @@ def require_processes(formula: Formula, grid: Grid) -> None:
         bound = {symbol: formula.bindings.get(symbol, symbol) for symbol in operator.symbols}
         needs = set().union(*(value.free_symbols for value in bound.values()))
         if needs <= grid.scalars.keys() | grid.columns.keys():
-            own = Grid(grid.shape, *({s: each[s] for s in each if s in needs} for each in (grid.scalars, grid.columns)))
+            scalars = {symbol: value for symbol, value in grid.scalars.items() if symbol in needs}
+            own = Grid(
+                grid.shape, scalars, {symbol: grid.columns[symbol] for symbol in grid.columns if symbol in needs}
+            )
             for index in _distinct(own):
                 point = own.point(index)
                 values = {symbol: substitute(value, point) for symbol, value in bound.items()}

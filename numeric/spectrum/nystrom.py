@@ -43,7 +43,7 @@ def probe(kernel: OfPositions, window: Window | None, limit: float) -> Iterator[
             before = top
 
 
-def _top_by_three_rules(kernel: OfPositions, part: Window, length: float, matrix: Array, top: float) -> float:
+def _top_by_three_rules(kernel: OfPositions, part: Window, length: Array, matrix: Array, top: float) -> float:
     tops, traces = [top], [matrix.trace().real]
     for fineness in (1.12, 1.25):
         if not np.isfinite(matrix := _matrix(kernel, part, length, fineness)).all():

@@ -125,8 +125,6 @@ USES = {
         (stats.Exponential("h", 1), r"write stochgeo\.Exponential\(rate\)$"),
         (2 * stats.LogNormal("h", 0, 1) + 1, r"write stochgeo\.LogNormal\(mu, sigma\)$"),
         (stats.Weibull("h", 1, 2), "from sympy.stats"),
-        (sp.Function("g")(1), "undefined"),
-        (sp.IndexedBase("p")[1], "indexed"),
         (sp.MatrixSymbol("M", 2, 2)[0, 1], "matrix"),
         (3 * meter, "unit"),
         (sp.AccumBounds(1, 2), "range"),
@@ -137,6 +135,15 @@ USES = {
 def test_an_expression_that_is_no_constant_is_refused(use, value, message):
     with pytest.raises(sg.DomainError, match=message):
         USES[use](value)
+
+
+@pytest.mark.parametrize("value", [sp.Function("g", positive=True)(1), sp.IndexedBase("p", positive=True)[1]], ids=str)
+def test_what_is_left_unspecified_gives_a_formula_but_no_number(value):
+    formula = sg.Poisson(value).contact_cdf()
+    assert formula.expr == 1 - sp.exp(-sp.pi * value * formula.symbols["r"] ** 2)
+    for action in (lambda: sg.evaluate(formula, r=1), lambda: sg.sample(sg.Poisson(value), sg.Ball(1))):
+        with pytest.raises(sg.DomainError):
+            action()
 
 
 def test_a_law_of_scipy_is_refused_with_the_one_to_write():

@@ -8,6 +8,7 @@ from derive.nodes import Binder
 
 frequency = sp.Dummy("s")
 """The transform's argument, which is complex."""
+FAR_TAIL_STEPS = 128
 
 
 class FromTransform(Binder):
@@ -15,6 +16,7 @@ class FromTransform(Binder):
 
     `tilt` is zero, or the measure is a probability and its transform is finite down to s = −tilt.
     `period` is a step at whose multiples the measure may be concentrated, or zero.
+    A Poisson sum with a heavy tail may add the mean number of its terms that exceed x/FAR_TAIL_STEPS.
     """
 
     binds = (1,)

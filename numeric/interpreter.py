@@ -243,10 +243,12 @@ class Frame:
             frame.inputs[reciprocal] = u
             return frame.tracked(node.inputs[1])
 
-        terms = partial(self._terms, node.inputs[0], index)
+        def terms(part: Node, start: int, stop: int) -> Tracked:
+            return self._terms(part, index, start, stop)
+
         if node.inputs[1].operation == "undefined":
-            return series.estimated_sum(self.quadrature, terms, first)
-        return series.infinite_sum(self.quadrature, terms, ratio, first)
+            return series.estimated_sum(self.quadrature, terms, node.inputs[0], index, first)
+        return series.infinite_sum(self.quadrature, partial(terms, node.inputs[0]), ratio, first)
 
     def _sum_up_to(self, node: Node) -> Number:
         if self.shape != (1,):

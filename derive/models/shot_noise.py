@@ -14,7 +14,7 @@ from derive.errors import DomainError
 from derive.exact import exact, show
 from derive.formula import Formula
 from derive.geometry import radial_integral, unit_ball_volume
-from derive.inversion import CdfFrom, DensityFrom, FromTransform, SurvivalFrom, frequency
+from derive.inversion import FAR_TAIL_STEPS, CdfFrom, DensityFrom, FromTransform, SurvivalFrom, frequency
 from derive.laws import LAWS, AnyLaw, Gamma, Law, as_law
 from derive.lemmas import Fact, Step
 from derive.limits import MAX_ORDER
@@ -201,7 +201,8 @@ class ShotNoise(Parametrised):
     def _inverted(self, node: type[FromTransform]) -> sp.Expr:
         arrivals = self._arrivals
         transform = sp.exp(-self.intensity * arrivals.exponent(frequency))
-        return node(transform, frequency, x, arrivals.tilt, arrivals.period)
+        large = [self.intensity * arrivals.stronger_than(x / FAR_TAIL_STEPS)] if arrivals.tilt == 0 else []
+        return node(transform, frequency, x, arrivals.tilt, arrivals.period, *large)
 
     def _law_steps(self, result: sp.Expr) -> tuple[Step, ...]:
         if self._arrivals.is_stable:

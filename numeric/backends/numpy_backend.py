@@ -53,6 +53,20 @@ def _betainc(a: Array, b: Array, z: Array) -> Array:
     return _scipy("betainc")(a, b, z)
 
 
+def _gamma_tail(name: str) -> Callable[[Array, Array], Array]:
+    """Outside the range of its asymptotic expansion SciPy cuts the lower series short, by 4% at a shape of 1e7."""
+
+    def kernel(a: Array, x: Array) -> Array:
+        values = _scipy(name)(a, x)
+        if not np.any(a > _LONGEST_GAMMA_SERIES):
+            return values
+        deviations = (a - x) / np.sqrt(a)
+        return np.where((a > _LONGEST_GAMMA_SERIES) & (deviations > 4.4) & (deviations < 40), nan, values)
+
+    return kernel
+
+
+_LONGEST_GAMMA_SERIES = 270_000
 _KERNELS: dict[str, Callable[..., Array]] = {
     "reciprocal": lambda x: 1 / x,
     "power": lambda exponent, base: np.power(base, exponent),
@@ -62,6 +76,8 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "logistic": lambda x: np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.minimum(abs(x), 100))),
     "gamma_p": _scipy("gammainc"),
     "gamma_q": _scipy("gammaincc"),
+    "gamma_p": _gamma_tail("gammainc"),
+    "gamma_q": _gamma_tail("gammaincc"),
     "poisson_pmf": poisson_pmf,
     "sphere_mean": sphere_mean,
     "tail_gamma": tail_gamma,

@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 from flint import acb, arb, fmpq
 
+from derive.inversion import FAR_TAIL_STEPS
 from numeric.backends.arb_backend import working_precision
 from numeric.inversion.bromwich import Line
 from numeric.inversion.contour import Landscape, Saddle
@@ -17,6 +18,7 @@ from numeric.inversion.transform import Transform, magnitude
 MAX_NODES = 150_000
 _MAX_LINES = 64
 _PATIENCE = 12
+_RARE = 1e-10
 _SHARED_NATS, _MOST_SHARED_NODES = 4, 40_000
 _DENSITY, _LOWER, _UPPER = "DensityFrom", "CdfFrom", "SurvivalFrom"
 
@@ -30,6 +32,8 @@ class Problem:
     x: fmpq
     tilt: fmpq
     period: fmpq
+    large: arb
+    """The mean number of terms above x/FAR_TAIL_STEPS, if this is a Poisson sum with a heavy tail. Otherwise 1."""
     delays: Sequence[fmpq | arb]
 
 
@@ -43,6 +47,9 @@ def invert(problem: Problem, bits: float, negligible: float, in_integral: bool =
     if problem.kind == _DENSITY:
         vanishing += min(0, magnitude(problem.x)) * math.log(2)
     enough = {side: -nats if problem.kind == other else vanishing for side, other in ((1, _UPPER), (-1, _LOWER))}
+    if (far := _far_tail(problem)) < arb(enough[-1]).exp():
+        bound = (far * 2 / problem.x if problem.kind == _DENSITY else far).union(0)
+        return 1 - bound if problem.kind == _LOWER else bound
     side, saddle = 1, landscape.saddle(1, enough[1])
     if saddle is not None and problem.tilt and saddle.height > -2:
         upper = landscape.saddle(-1, enough[-1])
@@ -57,6 +64,19 @@ def invert(problem: Problem, bits: float, negligible: float, in_integral: bool =
         else:
             tail = _tail(problem, landscape, saddle, size * arb(-nats).exp(), nats)
         return 1 - tail if tail is not None and problem.kind == (_UPPER if side > 0 else _LOWER) else tail
+
+
+def _far_tail(problem: Problem) -> arb:
+    """Fuk and Nagaev's bound on the mass beyond x/2, where a falling density is at most 2/x times as much.
+
+    Either one term is large, or many small ones add up. Chernoff's bound on those needs only their mean, which in
+    units of a large term is below 1.6 times the Laplace exponent at the reciprocal of that unit.
+    """
+    if not problem.large < _RARE:
+        return arb(1)
+    (value,) = problem.whole.at([(FAR_TAIL_STEPS / problem.x, fmpq(0))], 40, lambda each: each.rad() < _RARE)
+    mean, count = 1.6 * abs(value.real.log()).upper(), FAR_TAIL_STEPS // 2
+    return (problem.large + (arb.const_e() * mean / count) ** count).upper() if mean < 1 else arb(1)
 
 
 def _on_a_shared_line(problem: Problem, nats: float) -> arb | None:

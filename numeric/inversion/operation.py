@@ -37,7 +37,7 @@ def inversion(frame: Any, node: Node) -> Tracked:
     # Under an integral, a value far below one already seen needs no digits of its own. The middle comes first.
     for place in sorted(range(len(rows)), key=lambda place: abs(place - len(rows) // 2) * in_integral):
         row = rows[place]
-        parameters, (x, tilt, period, *delays) = row[: len(names)], row[len(names) :]
+        parameters, (x, tilt, period, large, *delays) = row[: len(names)], row[len(names) :]
         if not all(isinstance(number, fmpq) or number.is_finite() for number in row):
             continue
         # An irrational input is moved to its midpoint, which the radius of the result then allows for.
@@ -48,7 +48,7 @@ def inversion(frame: Any, node: Node) -> Tracked:
         largest = whole.largest.get((kind, quadrature.tolerance_bits), 0.0)
         negligible = largest * 2.0 ** -min(quadrature.tolerance_bits + 16, 900) * in_integral
         found = invert(
-            Problem(kind, whole, marked, markers, x, tilt, period, delays),
+            Problem(kind, whole, marked, markers, x, tilt, period, arb(large), delays),
             quadrature.tolerance_bits,
             negligible or quadrature.negligible,
             in_integral,

@@ -13,14 +13,14 @@ from derive.special import gamma_p, gamma_q, tail_gamma
 
 
 class Inversion(Binder):
-    """Inversion(kind, s, markers, whole, marked, x, tilt, period, *delays). A tilt of −1 is one without limit."""
+    """Inversion(kind, s, markers, whole, marked, x, tilt, period, large, *delays). A tilt of −1 has no limit."""
 
     binds = (1, 2)
 
 
 def mark_delays(node: FromTransform, lower: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     """`node` has no cases outside its integrals."""
-    transform, s, x, tilt, period = node.args
+    transform, s, x, tilt, period, large = (*node.args, sp.S.One)[:6]
     transform = transform.replace(gamma_p, lambda a, u: 1 - (1 + u) * sp.exp(-u) if a == 2 else gamma_p(a, u))
     markers: dict[sp.Expr, sp.Symbol] = {}
 
@@ -39,7 +39,7 @@ def mark_delays(node: FromTransform, lower: Callable[[sp.Expr], sp.Expr]) -> sp.
         return delayed * part if isinstance(part, tail_gamma) else 1 - delayed * gamma_q(*part.args)
 
     marked = mark(transform)
-    numbers = (transform, marked, x, -sp.S.One if tilt == sp.oo else tilt, period, *markers)
+    numbers = (transform, marked, x, -sp.S.One if tilt == sp.oo else tilt, period, large, *markers)
     return Inversion(sp.core.symbol.Str(type(node).__name__), s, sp.Tuple(*markers.values()), *map(lower, numbers))
 
 

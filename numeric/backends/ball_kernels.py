@@ -20,6 +20,15 @@ def _power(exponent: arb, base: arb) -> arb:
     return (arb(0) if exponent > 0 else arb(1) if exponent == 0 else NAN) if base == 0 else base**exponent
 
 
+def _long_lower_gamma(a: arb, x: arb) -> arb:
+    """Kummer's series needs about √a terms near x = a, where Arb's own choice of a length gives up."""
+    term, total, order, small = arb(1), arb(0), a + 1, arb(2) ** -ctx.prec
+    with ctx.workprec(ctx.prec + 64):
+        while term > small:
+            total, term, order = total + term, term * x / order, order + 1
+        return (total + (term / (1 - x / order)).union(0)) * (a * x.log() - x - (a + 1).lgamma()).exp()
+
+
 def _gamma_tail(upper: bool) -> Callable[[arb, arb], arb]:
     def tail(a: arb, x: arb) -> arb:
         if x == 0:
@@ -28,6 +37,8 @@ def _gamma_tail(upper: bool) -> Callable[[arb, arb], arb]:
         small_is_upper = x > a
         if not small_is_upper:
             value = x.gamma_lower(a, 1)
+            if value.rel_accuracy_bits() < 0 and 1_000 < a < 1e10 and 0 < x < a + 1:
+                value = _long_lower_gamma(a, x)
         elif x > (1 + a) * arb(2) ** (2 * ctx.prec):
             # Chernoff's bound, since no digit of e^−x can be had at this precision.
             value = (a - x.lower() / 2).exp().union(0)

@@ -74,8 +74,6 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "betainc": _betainc,
     "expm1": expm1,
     "logistic": lambda x: np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.minimum(abs(x), 100))),
-    "gamma_p": _scipy("gammainc"),
-    "gamma_q": _scipy("gammaincc"),
     "gamma_p": _gamma_tail("gammainc"),
     "gamma_q": _gamma_tail("gammaincc"),
     "poisson_pmf": poisson_pmf,

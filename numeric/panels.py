@@ -104,6 +104,10 @@ class _Panels:
                 arithmetic.select(each, lambda a: a[points]) for each in (*ends, width)
             )
             place = (add(multiply(first, c), multiply(last, s)) for first, last in ((s_low, s_high), (c_low, c_high)))
+            if arithmetic.backend.bits == 53:
+                # Near a narrow feature a sum of the nodes' worst roundings would send every value to Arb. They are
+                # independent, so the difference of two rules shows them, and the integrand's own roundings cover them.
+                place = (Tracked(each.value, 0, sign=1) for each in place)
             found = multiply(self.whole(next(place), next(place), self.owners[points]), size)
             return found if offsets is None else add(found, Tracked(offsets[points], 0, sign=1))
 

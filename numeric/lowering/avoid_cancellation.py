@@ -1,8 +1,10 @@
 """Rewrite the differences that have a function of their own. What is left is caught at run time."""
 
+from itertools import combinations
+
 import sympy as sp
 
-from derive.special import COMPLEMENTS
+from derive.special import COMPLEMENTS, logistic
 
 
 class expm1(sp.Function):
@@ -34,7 +36,21 @@ def _pair_with_complements(terms: list[sp.Expr]) -> sp.Expr:
             if complement is not None and (weight := -sp.Mul(*(each for each in factors if each != factor))) in terms:
                 rest = [other for other in terms if other not in (term, weight)]
                 return _pair_with_complements([*rest, weight * complement])
-    return _over_one_denominator(sp.Add(*terms))
+    return _over_one_denominator(_pair_steps(terms))
+
+
+def _pair_steps(terms: list[sp.Expr]) -> sp.Expr:
+    """logistic(a) − logistic(b) is logistic(a)·logistic(−b)·(1 − e^(b − a)), which cannot cancel."""
+    steps = [(term, *term.as_independent(logistic, as_Add=False)) for term in terms if term.has(logistic)]
+    for (first, weight, one), (second, opposite, other) in combinations(steps, 2):
+        if isinstance(one, logistic) and isinstance(other, logistic) and weight == -opposite:
+            gap = sp.expand(other.args[0] - one.args[0])
+            if gap.is_number and gap > 0:
+                weight, one, other, gap = opposite, other, one, -gap
+            if gap.free_symbols < one.free_symbols:
+                rest = [term for term in terms if term not in (first, second)]
+                return _pair_steps([*rest, -weight * one * logistic(-other.args[0]) * expm1(gap)])
+    return sp.Add(*terms)
 
 
 def _over_one_denominator(total: sp.Expr) -> sp.Expr:

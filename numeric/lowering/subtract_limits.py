@@ -38,16 +38,27 @@ class _Asymptotic:
     scale: sp.Expr = sp.S.One
     ratio: sp.Expr = sp.S.One
     excess: sp.Expr = sp.S.Zero
+    by_factors: sp.Expr | None = None
+    """The logarithm of the ratio as a sum over its positive factors, accurate also where the ratio is small."""
+
+    @property
+    def logarithm(self) -> sp.Expr:
+        return self.by_factors if self.by_factors is not None else log1p(self.excess) if self.excess != 0 else sp.S.Zero
+
+    @property
+    def is_positive(self) -> bool:
+        return self.by_factors is not None or bool(sp.posify(self.ratio)[0].is_positive)
 
     def __mul__(self, other: "_Asymptotic") -> "_Asymptotic":
         scale, excess = sp.powsimp(self.scale * other.scale, combine="exp"), self.excess + self.ratio * other.excess
-        return _Asymptotic(self.coefficient * other.coefficient, scale, self.ratio * other.ratio, excess)
+        logarithm = self.logarithm + other.logarithm if self.is_positive and other.is_positive else None
+        return _Asymptotic(self.coefficient * other.coefficient, scale, self.ratio * other.ratio, excess, logarithm)
 
     def __pow__(self, exponent: sp.Expr) -> "_Asymptotic":
         if exponent == 1:
             return self
         if not (exponent.is_Integer and abs(exponent) <= _LONGEST_PRODUCT):
-            excess = expm1(exponent * log1p(self.excess)) if self.excess != 0 else sp.S.Zero
+            excess = expm1(exponent * self.logarithm) if self.excess != 0 else sp.S.Zero
         elif exponent == -1:
             excess = -self.excess / self.ratio
         elif exponent < 0:
@@ -56,7 +67,8 @@ class _Asymptotic:
             half = self ** (exponent // 2)
             square = _Asymptotic(sp.S.One, sp.S.One, half.ratio**2, half.excess * (1 + half.ratio))
             excess = (square * self if exponent % 2 else square).excess
-        return _Asymptotic(self.coefficient**exponent, self.scale**exponent, self.ratio**exponent, excess)
+        logarithm = exponent * self.logarithm if self.is_positive else None
+        return _Asymptotic(self.coefficient**exponent, self.scale**exponent, self.ratio**exponent, excess, logarithm)
 
 
 def subtract_limits(expr: sp.Expr, variable: sp.Symbol, region: Region) -> sp.Expr:
@@ -154,7 +166,7 @@ class _Rewriter:
         if form.scale != 1 and self._growth(form.scale) >= 0:
             return _Asymptotic(sp.S.One, expr)
         limit, rest = (form.coefficient, form.coefficient * form.excess) if form.scale == 1 else (0, exponent)
-        return _Asymptotic(sp.exp(limit), sp.S.One, sp.exp(rest), expm1(rest))
+        return _Asymptotic(sp.exp(limit), sp.S.One, sp.exp(rest), expm1(rest), rest)
 
     def _of_function(self, expr: sp.Expr, x: sp.Expr) -> _Asymptotic:
         form, limit, gap = self._asymptotic(x), sp.S.Zero, sp.S.Zero

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import mpmath
@@ -50,6 +50,26 @@ class Evidence:
         return {"kind": self.kind, "outcome": self.outcome, "text": self.text, **self.details}
 
 
+@dataclass(frozen=True)
+class Skipped:
+    """A part of a user's text that the verdict does not cover."""
+
+    text: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.reason})"
+
+
+@dataclass(frozen=True)
+class Link:
+    """One step of a chain a = b = c. `number` counts the chain's signs from 1, and 0 is its tie to the formula."""
+
+    number: int
+    text: str
+    status: str
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict:
     """`status` is "proved", "confirmed", "refuted", "undecided" or "unchecked"."""
@@ -63,6 +83,13 @@ class Verdict:
     exactness: str = EXACT
     reading: str | None = None
     """How a user's formula was read."""
+    skipped: tuple[Skipped, ...] = ()
+    links: tuple[Link, ...] = ()
+    """Those of a chain, up to the first that fails."""
+
+    @property
+    def failed_link(self) -> Link | None:
+        return next((link for link in self.links if link.status == "refuted"), None)
 
     @property
     def counterexample(self) -> dict[str, sp.Expr] | None:
@@ -126,6 +153,8 @@ class Verdict:
         }
         if self.reading is not None:
             record["reading"] = self.reading
+            record |= {"skipped": list(map(asdict, self.skipped)), "links": list(map(asdict, self.links))}
+            record["failed_link"] = self.failed_link and asdict(self.failed_link)
         if claim is not None:
             record |= {"summary": claim.summary, "note": claim.note}
             record |= {"extraction_slip": claim.extraction_slip, "reconstructed": claim.reconstructed}
@@ -134,7 +163,7 @@ class Verdict:
     def __repr__(self) -> str:
         lines = [f"{self.id}: {self.label}", *(f"  {item.kind}, {item.outcome}: {item.text}" for item in self.evidence)]
         if self.reading is not None:
-            lines.insert(1, f"  read as: {self.reading}")
+            lines[1:1] = [f"  read as: {self.reading}", *(f"  skipped: {each}" for each in self.skipped)]
         if self.claim is not None and self.claim.note:
             lines.append(f"  note: {self.claim.note}")
         if self.correction is not None:
@@ -143,6 +172,7 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         rows = [("read as", "", self.reading)] if self.reading else []
+        rows += [("skipped", "", str(each)) for each in self.skipped]
         rows += [(item.kind, item.outcome, item.text) for item in self.evidence]
         rows += [("note", "", self.claim.note)] if self.claim and self.claim.note else []
         return html_table(f"{self.id}: {self.label}", (), rows) + (

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -14,13 +15,15 @@ from derive.exact import whole_number
 from derive.formula import Formula
 from derive.printing import as_text
 from derive.region import Region
-from derive.rewriting import in_known_nodes
 from numeric.evaluator import Evaluator
 from numeric.program import compile_formula
 from proofs_check.time_limit import within
-from proofs_check.verdict import Verdict
+from proofs_check.verdict import INCONCLUSIVE, Evidence, Verdict
 from proofs_check.verifier import referee
+from stochgeo.chains import Candidate, judge_chain, plan
 from stochgeo.notation.reader import Reader
+from stochgeo.notation.rewriting import computable
+from stochgeo.notation.values import Notes, Reading
 from stochgeo.reading import as_formula
 
 _RELATIONS = {"==": "==", "=": "==", "<=": "<=", "≤": "<=", ">=": ">=", "≥": ">="}
@@ -38,19 +41,39 @@ def check(
     """Referee `candidate relation against`. The candidate is Python, MATLAB, Unicode or LaTeX text, or SymPy.
 
     `where` ties the candidate's symbols to the formula's, or to expressions in them. `assume` is a condition, or
-    a list of them, that narrows the domain. The verdict's `reading` says how the candidate was read.
+    a list of them, that narrows the domain. The verdict's `reading` says how the candidate was read, and its `skipped`
+    lists the parts of the text that it does not cover. A chain a = b = c is checked link by link.
     """
     seed = whole_number(seed, "seed", 0, limits.MAX_SEED)
-    return judge(read_comparison(candidate, against, relation, where, assume), seed)
+    return judge_or_refuse(read_comparison(candidate, against, relation, where, assume), seed)
 
 
 def judge(comparison: Comparison, seed: int, name: str = "candidate") -> Verdict:
-    return replace(referee(name, comparison, seed), reading=comparison.label)
+    """A refutation that may rest on a misreading is undecided."""
+    if not isinstance(comparison, Candidate):
+        return replace(referee(name, comparison, seed), reading=comparison.label)
+    verdict = judge_chain(name, comparison, seed)
+    if verdict.status == "refuted":
+        doubts = list(comparison.doubts)
+        if comparison.at_samples and judge_chain(name, comparison.at_samples, seed).status != "refuted":
+            values = " and ".join(map(as_text, comparison.at_samples.where))
+            doubts.append(f"it holds only for the script's own numbers; if that is meant, assume {values}")
+        if doubts:
+            text = f"the text is ambiguous, and fails as it was read: {'; '.join(doubts)}"
+            verdict = Verdict(name, "undecided", (Evidence("reading", INCONCLUSIVE, text),))
+    return replace(verdict, reading=comparison.label, skipped=comparison.skipped)
+
+
+def judge_or_refuse(comparison: Comparison, seed: int) -> Verdict:
+    verdict = judge(comparison, seed)
+    if verdict.evidence[0].kind == "reading":
+        raise DomainError(verdict.evidence[0].text)
+    return verdict
 
 
 def read_comparison(
     candidate: Any, against: Any, relation: Any, where: Any, assume: Any, optional: Collection[str] = ()
-) -> Comparison:
+) -> Candidate:
     """All that can be wrong with the input is found here. The comparison's label says how it was read.
 
     The `optional` keys of `where` count only if they are used.
@@ -63,21 +86,52 @@ def read_comparison(
     if formula.general.has(AppliedUndef):
         raise Unsupported("that formula holds an unspecified law or path loss; name a model that has one")
     reader = Reader(_names_of(formula), where, optional)
-    stated = reader.expression(candidate.expr if isinstance(candidate, Formula) else candidate)
-    conditions = _assumptions(reader, assume)
-    region = Region.of((*formula.assumptions, *conditions))
-    if not region.allows():
+    reading = reader.reading(candidate.expr if isinstance(candidate, Formula) else candidate)
+    assumed, sign = _assumptions(reader, assume), _RELATIONS[relation.strip()]
+    stated = tuple(part for each in reading.conditions for part in sp.And.make_args(each) if part != sp.true)
+    if not _region(formula, assumed).allows():
         raise DomainError("assume leaves nothing of the formula's domain")
+    if sp.false in stated or not _region(formula, (*assumed, *stated)).allows():
+        raise DomainError("the conditions in the text leave nothing of the formula's domain")
+    conditions = tuple(dict.fromkeys((*assumed, *stated)))
+    found = _candidate(formula, reading, sign, conditions, reader.notes)
+    samples = (*conditions, *(each for each in reading.samples if each.free_symbols))
+    if samples != conditions and _region(formula, samples).allows():
+        found = replace(found, at_samples=_candidate(formula, reading, sign, samples, Notes()))
+    return found
 
-    def compiled() -> sp.Expr:
-        known = in_known_nodes(stated, region)
+
+def _region(formula: Formula, conditions: tuple[sp.Basic, ...]) -> Region:
+    return Region.of((*formula.assumptions, *conditions))
+
+
+def _candidate(
+    formula: Formula, reading: Reading, relation: str, conditions: tuple[sp.Basic, ...], notes: Notes
+) -> Candidate:
+    def compiled(stated: sp.Expr) -> sp.Expr:
+        known = computable(stated, _region(formula, conditions))
         compile_formula(Evaluator(formula.restated(known, conditions)).formula)
         return known
 
-    if (known := within(_SECONDS_TO_COMPILE, compiled)) is None:
-        raise Unsupported(f"the candidate has too many cases to sort out in {_SECONDS_TO_COMPILE} s")
-    reading = as_text(stated) + f", where {' and '.join(map(as_text, conditions))}" * bool(conditions)
-    return Comparison(formula, known, conditions, _RELATIONS[relation.strip()], reading)
+    parts, label = [], ""
+    last = max(place for place, part in enumerate(reading.parts) if part.value is not None)
+    for place, part in enumerate(reading.parts):
+        known = None
+        try:
+            if part.value is not None:
+                if (known := within(_SECONDS_TO_COMPILE, partial(compiled, part.value))) is None:
+                    raise Unsupported(f"the candidate has too many cases to sort out in {_SECONDS_TO_COMPILE} s")
+                label += f" {part.sign} " * bool(label) + as_text(part.value)
+        except DomainError as error:
+            if place == last:
+                raise
+            notes.skip(part.text, f"it cannot be computed: {error}")
+        parts.append(replace(part, value=known))
+    steps = plan(formula, parts, relation, conditions, notes)
+    label += f", where {' and '.join(map(as_text, conditions))}" * bool(conditions)
+    shown = next(step.comparison for step in reversed(steps) if step.comparison.about is formula)
+    found = Candidate(formula, shown.printed, conditions, shown.relation, label, steps=steps)
+    return replace(found, skipped=tuple(notes.skipped), doubts=tuple(dict.fromkeys(notes.doubts)))
 
 
 def _names_of(formula: Formula) -> dict[str, sp.Expr]:

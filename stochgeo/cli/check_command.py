@@ -7,7 +7,7 @@ from derive.errors import DomainError, excerpt
 from derive.exact import whole_number
 from derive.limits import MAX_SEED, MAX_TEXT_LENGTH
 from stochgeo.cli.output import print_json, print_paragraph
-from stochgeo.refereeing import judge, read_comparison
+from stochgeo.refereeing import judge_or_refuse, read_comparison
 
 
 def run(options: Namespace) -> int:
@@ -15,8 +15,9 @@ def run(options: Namespace) -> int:
     text = _standard_input() if options.candidate == "-" else options.candidate
     comparison = read_comparison(text, options.against, options.relation, _definitions(options.where), options.assume)
     if not options.json:
-        print(f"Read as: {comparison.label}\nAgainst: {comparison.about.title}\n", flush=True)
-    verdict = judge(comparison, seed)
+        skipped = "".join(f"Skipped: {each}\n" for each in comparison.skipped)
+        print(f"Read as: {comparison.label}\n{skipped}Against: {comparison.about.title}\n", flush=True)
+    verdict = judge_or_refuse(comparison, seed)
     if options.json:
         record = verdict.as_json()
         print_json({**record, "claims": [record]})

@@ -68,6 +68,10 @@ def _explain(verdict: Verdict) -> None:
     for each in (verdict, verdict.correction):
         if each and each.reading:
             print(f"\n{each.id} was read as: {each.reading}")
+            for skipped in each.skipped:
+                print_paragraph(f"Skipped: {skipped}", 2, 2)
+            if each.failed_link:
+                print_paragraph(f"The chain fails at link {each.failed_link.number}: {each.failed_link.text}", 2, 2)
     if point is not None and values is not None:
         cause = " (probably a slip of text extraction)" if claim and claim.extraction_slip else ""
         print(f"\n{verdict.id} is refuted{' as printed' * (claim is not None)}{cause}:")

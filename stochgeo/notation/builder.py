@@ -1,5 +1,6 @@
 """From the parse tree to SymPy. This is where a text that has two readings is refused."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -8,42 +9,26 @@ from typing import Any
 import sympy as sp
 from lark import Token, Tree
 
-from derive.errors import DomainError, suggestion
+from derive.errors import DomainError
 from derive.nodes import Integral, Max
 from derive.text import check_size, checked_exp, checked_power, read_decimal
-from stochgeo.notation.functions import BY_LANGUAGE, FUNCTIONS, INVERSES, WITH_SUBSCRIPT, factorial
+from stochgeo.notation import calls
+from stochgeo.notation.context import Head
+from stochgeo.notation.functions import FUNCTIONS, factorial
 from stochgeo.notation.source import NotationError, Source
+from stochgeo.notation.trees import ENCLOSING, Node, end_of, is_a, items, start_of
+from stochgeo.notation.values import Closure, Deferred, Notes, Quadrature, Variable
 
-Node = Any
-"""A Tree or a Token."""
-
-_ENCLOSING = {"|": sp.Abs, "⌊": sp.floor, "⌈": sp.ceiling}
 _MOST_TERMS = 100_000
 
 
-def start_of(node: Node) -> int:
-    while isinstance(node, Tree):
-        node = node.children[0]
-    return node.start_pos
-
-
-def _end_of(node: Node) -> int:
-    while isinstance(node, Tree):
-        node = node.children[-1]
-    return node.end_pos
-
-
-def _is(node: Node, *kinds: str) -> bool:
-    return (node.data if isinstance(node, Tree) else node.type) in kinds
-
-
 def _is_bare_call(node: Node) -> bool:
-    return _is(node, "call") and not _is(node.children[-1], "group")
+    return is_a(node, "call") and not is_a(node.children[-1], "group")
 
 
 def _is_whole(node: Node) -> bool:
-    node = node.children[1] if _is(node, "group") and len(node.children) == 3 else node
-    return _is(node, "NUMBER") and node.isdigit()
+    node = node.children[1] if is_a(node, "group") and len(node.children) == 3 else node
+    return is_a(node, "NUMBER") and node.isdigit()
 
 
 @dataclass(frozen=True)
@@ -51,11 +36,27 @@ class Builder:
     source: Source
     symbol: Callable[[str], sp.Basic]
     """Raises a DomainError for a name that it does not know."""
-    functions: Mapping[str, Callable[..., sp.Expr]]
-    bound: Mapping[str, sp.Symbol] = field(default_factory=dict)
+    function: Callable[[Head, Any, "Builder"], Closure]
+    """Makes a closure of a head and a body. The body may be statements, which a script runs."""
+    scope: Mapping[str, Any] = field(default_factory=dict)
+    notes: Notes = field(default_factory=Notes)
+    mask: sp.Basic | None = None
+    """The condition of the masked assignment whose right side this is."""
+
+    def within(self, names: Mapping[str, Any]) -> "Builder":
+        return replace(self, scope={**self.scope, **names})
+
+    def meaning(self, name: str) -> Any:
+        found = self.scope[name] if name in self.scope else self.symbol(name)
+        if isinstance(found, Variable):
+            self.notes.used |= found.origin
+            found = found.value
+        if isinstance(found, DomainError):
+            raise found
+        return found.build(self) if isinstance(found, Deferred) else found
 
     def build(self, node: Node) -> Any:
-        """A number, a condition, or a tuple of them."""
+        """A number, a condition, a function, or a tuple of them."""
         try:
             if isinstance(node, Token):
                 return self._leaf(node)
@@ -73,14 +74,21 @@ class Builder:
 
     def number(self, node: Node) -> sp.Expr:
         """A condition counts as 1 or 0, as in MATLAB and NumPy."""
-        found = self.build(node)
+        return self.as_number(self.build(node), start_of(node))
+
+    def as_number(self, found: Any, place: int) -> sp.Expr:
+        if isinstance(found, sp.Basic):
+            return found if isinstance(found, sp.Expr) else sp.Piecewise((1, found), (0, True))
         if isinstance(found, tuple):
-            raise self.source.error(start_of(node), "a list stands where a number should; the decimal mark is a point")
-        return found if isinstance(found, sp.Expr) else sp.Piecewise((1, found), (0, True))
+            raise self.source.error(place, "a list stands where a number should; the decimal mark is a point")
+        if isinstance(found, Quadrature):
+            raise self.source.error(place, "this is an integral with its error; take its [0], or in R its $value")
+        what = "a function without its arguments" if isinstance(found, Closure) else "text, or an index,"
+        raise self.source.error(place, f"{what} stands where a number should")
 
     def condition(self, node: Node) -> sp.Basic:
         found = self.build(node)
-        if isinstance(found, sp.Expr | tuple):
+        if isinstance(found, sp.Expr) or not isinstance(found, sp.Basic):
             raise self.source.error(start_of(node), "a condition such as r < 1 should stand here")
         return found
 
@@ -88,12 +96,17 @@ class Builder:
     def _check(value: sp.Expr) -> None:
         if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds):
             raise DomainError("this has no real value")
-        if not value.has(sp.Sum, sp.oo, -sp.oo):
+        if not value.has(sp.Sum, sp.Product, sp.oo, -sp.oo):
             check_size(value)
 
-    def _leaf(self, leaf: Token) -> sp.Basic:
+    def _leaf(self, leaf: Token) -> Any:
+        if leaf.type == "STRING":
+            return leaf.value
         if leaf.type == "NAME":
-            return self.bound[leaf] if leaf in self.bound else self.symbol(leaf.value)
+            if leaf == "E" and self.source.is_latex and self.meaning("E") == sp.E:
+                if not re.match(r"\s*\^", self.source.text[leaf.end_pos :]):
+                    return self.symbol("𝔼")
+            return self.meaning(leaf.value)
         top, _, bottom = leaf.partition("/")
         return read_decimal(top) / int(bottom or 1)
 
@@ -101,6 +114,9 @@ class Builder:
 
     def _conditional(self, then: Node, _if: Token, condition: Node, _else: Token, otherwise: Node) -> sp.Expr:
         return sp.Piecewise((self.number(then), self.condition(condition)), (self.number(otherwise), True))
+
+    def _choice(self, _if: Token, condition: Node, then: Node, _else: Token, otherwise: Node) -> sp.Expr:
+        return self._conditional(then, _if, condition, _else, otherwise)
 
     def _disjunction(self, *parts: Node) -> sp.Basic:
         return sp.Or(*map(self.condition, parts[::2]))
@@ -141,9 +157,9 @@ class Builder:
         factors: list[tuple[Node, int]] = []
         sign = 1
         for operator, node in zip(("*", *parts[1::2]), parts[::2], strict=True):
-            while _is(node, "signed"):
+            while is_a(node, "signed"):
                 sign, node = sign * (1 if node.children[0] == "+" else -1), node.children[1]
-            run = node.children if _is(node, "run") else [node]
+            run = node.children if is_a(node, "run") else [node]
             if operator == "/" and len(run) > 1:
                 raise self.source.ambiguous(start_of(run[1]), "is this above or below the /? Add brackets or a *")
             if operator == "/" and _is_bare_call(factors[-1][0]):
@@ -157,8 +173,8 @@ class Builder:
         """A sum sign takes the rest of its product."""
         values = []
         for place, (node, exponent) in enumerate(factors):
-            if _is(node, "series") and exponent == 1 and factors[place + 1 :]:
-                values.append(self._series_of(node.children[1], factors[place + 1 :]))
+            if is_a(node, "series") and exponent == 1 and factors[place + 1 :]:
+                values.append(self._series_of(*node.children, factors=factors[place + 1 :]))
                 break
             values.append(self.number(node) ** exponent)
         return sp.Mul(*values)
@@ -166,26 +182,37 @@ class Builder:
     def _check_neighbours(self, before: Node, after: Node) -> None:
         """Of two factors with no sign between them."""
         place, head = start_of(after), after
-        while _is(head, "power", "raised", "factorial"):
+        while is_a(head, "power", "raised", "factorial"):
             head = head.children[0]
-        touching = _end_of(before) == place
-        if _is(head, "NUMBER") and (_is(before, "NUMBER") or (_is(before, "NAME") and touching)):
+        touching = end_of(before) == place
+        if is_a(before, "NAME") and is_a(head, "group") and head.children[0] != "{":
+            self._check_bracket(before, head, head is after)
+        if is_a(head, "NUMBER") and (is_a(before, "NUMBER") or (is_a(before, "NAME") and touching)):
             raise self.source.ambiguous(
                 place, "is this digit a factor? Write * or \\cdot before it, or _ for a subscript"
             )
-        if _is_whole(before) and _is(head, "fraction") and all(map(_is_whole, head.children[1:])):
+        if _is_whole(before) and is_a(head, "fraction") and all(map(_is_whole, head.children[1:])):
             raise self.source.ambiguous(place, "is this a mixed number or a product? Write + or \\cdot before it")
-        if _is_bare_call(before) and not _is(head, "call"):
+        if _is_bare_call(before) and not is_a(head, "call"):
             raise self.source.ambiguous(place, "is this inside the function? Put its argument in brackets")
-        if _is(before, "power") and (touching or self.source.is_latex) and not _is(before.children[2], "group"):
+        if is_a(before, "power") and (touching or self.source.is_latex) and not is_a(before.children[2], "group"):
             raise self.source.ambiguous(place, "is this part of the exponent? Add brackets or a *")
+
+    def _check_bracket(self, name: Token, bracket: Tree, is_whole_factor: bool) -> None:
+        """Nobody writes a product as λ(r) or λ(2), so those are more likely a function or an index."""
+        if name == "E" and self.build(name) == sp.E:
+            self.symbol("𝔼")
+        inside = bracket.children[1:-1]
+        if name not in ("pi", "e") and is_whole_factor and len(inside) == 1 and is_a(inside[0], "NAME", "NUMBER"):
+            text = self.source.quote(start_of(name), end_of(bracket))
+            self.notes.doubts.append(f"{text} was taken for a product; write * for one, or define the function")
 
     def _power(self, base: Node, operator: Token, exponent: Node) -> sp.Expr:
         inner = exponent
-        while _is(inner, "signed"):
+        while is_a(inner, "signed"):
             inner = inner.children[1]
-        chained = _is(inner, "power") and not operator == inner.children[1] == "**"
-        if chained or _is(base, "raised"):
+        chained = is_a(inner, "power") and not operator == inner.children[1] == "**"
+        if chained or is_a(base, "raised"):
             raise self.source.ambiguous(
                 start_of(operator), "a^b^c is grouped differently by MATLAB and by Python, so add brackets"
             )
@@ -197,7 +224,7 @@ class Builder:
     _raised = _power
 
     def _factorial(self, inner: Node, bang: Token) -> sp.Expr:
-        if _is(inner, "factorial") or _is_bare_call(inner):
+        if is_a(inner, "factorial") or _is_bare_call(inner):
             raise self.source.ambiguous(start_of(bang), "what is this the factorial of? Add brackets")
         return factorial(self.number(inner))
 
@@ -214,105 +241,100 @@ class Builder:
         return checked_power(self.number(parts[-1]), 1 / self.number(parts[2]) if len(parts) > 2 else sp.S.Half)
 
     def _group(self, opening: Token, *parts: Node) -> Any:
+        text = self.source.text[start_of(opening) : end_of(parts[-1])]
+        if opening == "[" and self.source.language == "MATLAB" and re.search(r"[\w)]\s+[-+]?[\w(]", text):
+            raise self.source.ambiguous(start_of(opening), "in MATLAB a space may separate elements; write commas")
         if len(parts) > 2:
-            return tuple(map(self.build, parts[::2]))
-        return _ENCLOSING[opening](self.number(parts[0])) if opening in _ENCLOSING else self.build(parts[0])
-
-    def _anonymous(self, *parts: Node) -> None:
-        raise DomainError("a function may stand only as the first argument of integral(…)")
+            return tuple(map(self.build, parts[:-1:2]))
+        return ENCLOSING[opening](self.number(parts[0])) if opening in ENCLOSING else self.build(parts[0])
 
     # Functions, integrals and sums.
 
-    def _call(self, name: Token, *parts: Node) -> Any:
-        scripts = {"_" if mark == "_" else "^": script for mark, script in zip(parts[:-1:2], parts[1::2], strict=True)}
-        arguments, function = _items(parts[-1]), name.value
-        exponent = self.number(scripts["^"]) if "^" in scripts else 1
-        if exponent == -1:
-            if function not in INVERSES:
-                raise self.source.ambiguous(start_of(parts[0]), "is this the inverse, or the reciprocal?")
-            function, exponent = INVERSES[function], 1
-        if function in self.functions and "_" not in scripts:
-            rules: Any = {None: self.functions[function]}
-        elif "_" in scripts:
-            rules, arguments = WITH_SUBSCRIPT.get(function), [scripts["_"], *arguments]
-        elif (rules := BY_LANGUAGE.get((function, self.source.language), FUNCTIONS.get(function))) == {}:
-            return self._special_call(function, arguments)
-        if rules is None:
-            raise DomainError(f"unknown function {function!r}.{suggestion(function, [*FUNCTIONS, *self.functions])}")
-        if (rule := rules.get(len(arguments), rules.get(None))) is None:
-            counts = " or ".join(str(count - ("_" in scripts)) for count in rules)
-            raise DomainError(f"{function} takes {counts} argument{'s' * (counts != '1')}")
-        value = rule(*map(self.number, arguments))
-        return value if exponent == 1 else checked_power(value, exponent)
+    def _anonymous(self, head: Token, body: Node) -> Closure:
+        return self.function(head.value, body, self)
 
-    def _special_call(self, name: str, arguments: list[Node]) -> Any:
-        lists = [_items(each) for each in arguments]
-        match name, [len(each) for each in lists]:
-            case "And" | "Or", _:
-                return getattr(sp, name)(*map(self.condition, arguments))
-            case "Eq" | "Ne", [1, 1]:
-                return getattr(sp, name)(*map(self.number, arguments))
-            case "where", [1, 1, 1]:
-                return self._conditional(arguments[1], arguments[0], arguments[0], arguments[0], arguments[2])
-            case "Piecewise", sizes if set(sizes) == {2}:
-                return sp.Piecewise(*((self.number(value), self.condition(when)) for value, when in lists))
-            case "Piecewise", [1, 1]:
-                return sp.Piecewise((self.number(arguments[0]), self.condition(arguments[1])))
-            case "integral" | "quadgk", [1, 1, 1] if _is(arguments[0], "anonymous"):
-                head, body = arguments[0].children
-                return self._integral_of(head, arguments[1], arguments[2], lambda inner: inner.number(body))
-            case "Integral" | "integrate" | "Sum", [1, *sizes] if set(sizes) == {3} and _is(lists[-1][0], "NAME"):
-                over = self._sum_of if name == "Sum" else self._integral_of
-                (variable, low, high), rest = lists[-1], arguments[:-1]
-                return over(
-                    variable,
-                    low,
-                    high,
-                    lambda inner: inner._special_call(name, rest) if rest[1:] else inner.number(rest[0]),
-                )
-        raise DomainError(f"the arguments of {name} are not in the form that it takes")
+    def _keyword(self, name: Token, _value: Node) -> None:
+        raise DomainError(f"{name} is not an argument of this function")
+
+    def _pick(self, inner: Node, pick: Token) -> sp.Expr:
+        if isinstance(found := self.build(inner), Quadrature) and pick in found.picks:
+            return found.value
+        raise DomainError("only the value of an integral can be picked out: [0] in SciPy, $value in R")
+
+    def _span(self, *parts: Node) -> sp.Symbol:
+        if self.source.language == "R" and any(is_a(each, "sum", "term") for each in parts):
+            raise self.source.ambiguous(start_of(parts[1]), "R takes 0:n-1 as (0:n) - 1, so add brackets")
+        if len(parts) > 3 and self.number(parts[2]) != 1:
+            raise DomainError("a range must have the step 1")
+        first, last = self.number(parts[0]), self.number(parts[-1])
+        if self.source.language == "R" and not (last - first).is_nonnegative:
+            self.notes.doubts.append("R's a:b runs downwards if b < a, and was taken to be empty there")
+        return self.span(first, last)
+
+    def span(self, first: sp.Expr, last: sp.Expr) -> sp.Symbol:
+        if not first.is_integer:
+            raise DomainError("a range must start at a whole number")
+        return self.notes.spans.setdefault((first, last), _index("k", first))
+
+    def _comprehension(self, term: Node, _for: Token, name: Token, _in: Token, over: Node) -> sp.Expr:
+        return calls.mapped(self, lambda each: self.within({name.value: each}).number(term), self.number(over))
+
+    def _call(self, name: Token, *parts: Node) -> Any:
+        return calls.call(self, name, parts)
 
     def _limits(self, limits: Tree) -> tuple[Node, Node]:
         mark, first, _, second = limits.children
         return (first, second) if mark == "_" else (second, first)
 
     def _integral(self, _sign: Token, limits: Tree, body: Node, _d: Token, variable: Token) -> sp.Expr:
-        return self._integral_of(variable, *self._limits(limits), lambda inner: inner.number(body))
+        low, high = map(self.number, self._limits(limits))
+        return self.integral(variable.value, low, high, lambda each: self.within({variable.value: each}).number(body))
 
     def _series(self, *parts: Node) -> None:
         raise DomainError("put this sum in brackets, with its terms")
 
-    def _series_of(self, limits: Tree, factors: list[tuple[Node, int]]) -> sp.Expr:
+    def _series_of(self, sign: Token, limits: Tree, *, factors: list[tuple[Node, int]]) -> sp.Expr:
         start, last = self._limits(limits)
-        (start, *others) = _items(start)
+        (start, *others) = items(start)
         if others or not (
-            _is(start, "comparison") and _is(start.children[0], "NAME") and start.children[1:-1] == ["=="]
+            is_a(start, "comparison") and is_a(start.children[0], "NAME") and start.children[1:-1] == ["=="]
         ):
             raise self.source.error(start_of(start), "a sum needs its index and first value here, as in n=0")
-        return self._sum_of(start.children[0], start.children[2], last, lambda inner: inner._product(factors))
+        name = start.children[0].value
+        if sign == "product" and factors[1:] and not _mentions(factors[-1][0], name):
+            raise self.source.ambiguous(start_of(factors[-1][0]), "is this factor inside the product? Add brackets")
+        ends = self.number(start.children[2]), self.number(last)
+        return self.series(sign.value, name, *ends, lambda each: self.within({name: each})._product(factors))
 
-    def _integral_of(self, name: Token, low: Node, high: Node, body: Callable[["Builder"], sp.Expr]) -> sp.Expr:
-        ends = self.number(low), self.number(high)
-        variable = sp.Dummy(name.value, real=True, positive=all(end.is_extended_nonnegative for end in ends) or None)
-        return Integral(body(replace(self, bound={**self.bound, name.value: variable})), (variable, *ends))
+    @staticmethod
+    def integral(name: str, low: sp.Expr, high: sp.Expr, body: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
+        variable = sp.Dummy(name, real=True, positive=all(end.is_extended_nonnegative for end in (low, high)) or None)
+        return Integral(body(variable), (variable, low, high))
 
-    def _sum_of(self, name: Token, low: Node, high: Node, body: Callable[["Builder"], sp.Expr]) -> sp.Expr:
-        first, last = self.number(low), self.number(high)
-        if not (first.is_Integer and (last == sp.oo or (last.is_Integer and 0 <= last - first < _MOST_TERMS))):
+    @staticmethod
+    def series(kind: str, name: str, first: sp.Expr, last: sp.Expr, body: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
+        """A sum or a product. With a symbolic limit it is empty where that limit lies below the first index."""
+        is_long = last.is_Integer and first.is_Integer and last - first >= _MOST_TERMS
+        if not first.is_integer or is_long or (last.is_number and not (last.is_Integer or last == sp.oo)):
             raise DomainError(f"a sum must run up between whole numbers at most {_MOST_TERMS:,} apart, or to infinity")
-        index = sp.Dummy(
-            name.value, integer=True, **({"positive" if first else "nonnegative": True} if first >= 0 else {})
-        )
-        return sp.Sum(body(replace(self, bound={**self.bound, name.value: index})), (index, first, last))
+        if (last - first).is_Integer and last - first < 0:
+            return sp.S.Zero if kind == "sum" else sp.S.One
+        index = _index(name, first)
+        # SymPy's constructors would fold each Piecewise out of the term, and past the index.
+        node = sp.Expr.__new__(sp.Sum if kind == "sum" else sp.Product, body(index), sp.Tuple(index, first, last))
+        node.is_commutative = True
+        return node
 
 
-def _items(node: Node) -> list[Node]:
-    """What a bracket lists. LaTeX may put braces around the bracket."""
-    while _is(node, "group") and node.children[0] not in _ENCLOSING:
-        if len(node.children) > 3 or node.children[0] != "{" or not _is(node.children[1], "group"):
-            return node.children[1::2]
-        node = node.children[1]
-    return [node]
+def _index(name: str, first: sp.Expr) -> sp.Symbol:
+    sign = {"positive": True} if first.is_positive else {"nonnegative": True} if first.is_nonnegative else {}
+    return sp.Dummy(name, integer=True, **sign)
+
+
+def _mentions(node: Node, name: str) -> bool:
+    if isinstance(node, Token):
+        return node == name
+    return not is_a(node, "series") and any(_mentions(child, name) for child in node.children)
 
 
 def _relation(left: sp.Expr, right: sp.Expr, sign: str) -> sp.Basic:

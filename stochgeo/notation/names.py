@@ -19,7 +19,8 @@ ACCENT_COMMANDS = {
 }
 COMBINING = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde"}
 FONTS = {"mathrm", "mathit", "mathbf", "mathsf", "mathcal", "mathbb", "mathds", "mathscr", "mathtt", "boldsymbol", "bm"}
-FONTS |= {"text", "textrm", "textit", "textbf", "mbox", "operatorname"}
+TEXT_FONTS = {"text", "textrm", "textnormal", "textit", "textbf", "mbox"}
+FONTS |= {*TEXT_FONTS, "operatorname"}
 SWITCHES = {"rm", "it", "bf", "cal", "sf"}
 SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵈᵏᵐᵅᵝᵟ"

@@ -2,40 +2,30 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
 from typing import Any
 
 import sympy as sp
-from lark import Lark, Token, Tree, UnexpectedToken
-from lark.lexer import Lexer
 
 from derive import limits
 from derive.errors import DomainError, SymbolError, excerpt, suggestion
 from derive.exact import exact, without_floats
 from derive.nodes import substitute
 from proofs_check.time_limit import within
-from stochgeo.notation import context
-from stochgeo.notation.builder import Builder, start_of
+from stochgeo.notation.display import Display
+from stochgeo.notation.libraries import plain_name
+from stochgeo.notation.macros import expanded
 from stochgeo.notation.names import loosely
 from stochgeo.notation.scanner import Scanner
+from stochgeo.notation.script import Script
 from stochgeo.notation.source import Source
+from stochgeo.notation.statements import is_script
+from stochgeo.notation.values import Closure, Notes, Part, Reading
 
 _CONSTANTS = {"pi": sp.pi, "e": sp.E, "E": sp.E, "True": sp.true, "true": sp.true, "False": sp.false}
 _CONSTANTS |= dict.fromkeys(("oo", "inf", "Inf"), sp.oo)
+_CONSTANTS |= {"TRUE": sp.true, "FALSE": sp.false, "false": sp.false}
+_OPERATORS = {"𝔼": "an expectation", "ℙ": "a probability"}
 _SECONDS_TO_READ = 10
-
-
-class _GivenTokens(Lexer):
-    def __init__(self, configuration: Any) -> None:
-        """The scanner has done the work."""
-
-    def lex(self, tokens: Any, state: Any = None) -> Any:
-        return iter(tokens)
-
-
-@cache
-def _parser() -> Lark:
-    return Lark.open("grammar.lark", __file__, parser="lalr", lexer=_GivenTokens, maybe_placeholders=False)
 
 
 class Reader:
@@ -47,6 +37,7 @@ class Reader:
         self._symbols, self._pending = symbols, list[str]()
         self._definitions: dict[str, tuple[list[str] | None, Any]] = {}
         self._defined: dict[str, Any] = {}
+        self.notes = Notes()
         for key, value in (where or {}).items():
             name, parameters = _head(key.name if isinstance(key, sp.Symbol) else key)
             if name in self._definitions:
@@ -58,16 +49,25 @@ class Reader:
     def expression(self, given: Any) -> sp.Expr:
         return self._number(given, {})
 
+    def reading(self, given: Any) -> Reading:
+        """Every side of a chain, and the conditions that the text gives."""
+        if not isinstance(given, str):
+            return Reading((Part("", "=", self._number(given, {})),))
+        found = self._read(given, {}, Display.reading)
+        if any(part.value is not None and part.value.is_infinite for part in found.parts):
+            raise DomainError(f"{excerpt(given)} is not finite")
+        return found
+
     def condition(self, given: Any) -> sp.Basic:
         if isinstance(given, str):
-            return self._read(given, Builder.condition, {})
+            return self._read(given, {}, Display.condition)
         if not isinstance(given, bool | sp.logic.boolalg.Boolean) or isinstance(given, sp.Expr):
             raise DomainError(f"{excerpt(given)} is not a condition, such as 'r < 1'")
         return self._in_our_symbols(sp.S(given), {})
 
     def _number(self, given: Any, bound: Mapping[str, sp.Symbol]) -> sp.Expr:
         if isinstance(given, str):
-            found = self._read(given, Builder.number, bound)
+            found = self._read(given, bound, Display.last_side)
         else:
             found = self._in_our_symbols(given if isinstance(given, sp.Expr) else exact(given, "the formula"), bound)
         if found.is_infinite:
@@ -80,23 +80,33 @@ class Reader:
 
         # A variable of integration may share its name with one of our symbols.
         given = without_floats(given).replace(
-            lambda node: isinstance(node, sp.Integral | sp.Sum), _with_fresh_variables
+            lambda node: isinstance(node, sp.Integral | sp.Sum | sp.Product), _with_fresh_variables
         )
         return substitute(given, {symbol: meaning(symbol.name) for symbol in given.free_symbols})
 
-    def _read(self, text: str, build: Callable[[Builder, Any], Any], bound: Mapping[str, sp.Symbol]) -> Any:
+    def _read(self, text: str, bound: Mapping[str, sp.Symbol], wanted: Callable[[Display], Any]) -> Any:
         if len(text) > limits.MAX_TEXT_LENGTH:
             raise DomainError(f"the text has {len(text):,} characters; the limit is {limits.MAX_TEXT_LENGTH:,}")
-        source, known = Source(text), {*self._symbols, *self._definitions, *bound}
-        functions = {name: self._function(name) for name, (head, _) in self._definitions.items() if head is not None}
-        tokens = Scanner(source, known).tokens()
-        tokens = context.settle(
-            source, tokens if build is Builder.condition else context.right_side(tokens), known, functions
-        )
-        builder, tree = Builder(source, self._symbol, functions, bound), _parse(source, tokens)
-        if build is Builder.number and getattr(tree, "data", "") == "comparison":
-            raise source.error(start_of(tree.children[1]), "give one side only, and the sign as the relation")
-        if (found := within(_SECONDS_TO_READ, lambda: build(builder, tree))) is None:
+        source, known = expanded(Source(text.replace("\r\n", "\n"))), {*self._symbols, *self._definitions, *bound}
+        heads = {name: head for name, (head, _) in self._definitions.items() if head is not None}
+        scope = {**{name: self._function(name, head) for name, head in heads.items()}, **bound}
+
+        def read() -> Any:
+            script = Script(source, self._symbol, scope, known, self.notes)
+            if wanted is not Display.condition and is_script(source, known):
+                found = script.reading()
+                return found if wanted is Display.reading else found.parts[-1].value
+            return wanted(Display(script))
+
+        # A definition in `where` is read in the middle of another text, whose positions are not its own.
+        used, self.notes.used = self.notes.used, set()
+        try:
+            found = within(_SECONDS_TO_READ, read)
+        except RecursionError:
+            raise DomainError("the text is nested too deeply, or a definition leads back to itself") from None
+        finally:
+            self.notes.used = used
+        if found is None:
             raise DomainError(f"the text is too involved to read in {_SECONDS_TO_READ} s")
         return found
 
@@ -108,22 +118,24 @@ class Reader:
         alike = [name] if name in own else [each for each in own if loosely(each) == loosely(name)]
         if len(alike) == 1:
             return self._definition(alike[0])
-        if name in _CONSTANTS:
-            return _CONSTANTS[name]
+        if plain_name(name) in _CONSTANTS:
+            return _CONSTANTS[plain_name(name)]
+        if name in _OPERATORS:
+            raise SymbolError(f"{_OPERATORS[name]} is not worked out; write its value, as a sum or an integral")
         known = list(dict.fromkeys([*self._symbols, *own]))
         raise SymbolError(
             f"unknown symbol {excerpt(name)}.{suggestion(name, known)} "
             f"The known ones are: {', '.join(known) or 'none'}. Tie yours to them with where."
         )
 
-    def _function(self, name: str) -> Callable[..., sp.Expr]:
-        def apply(*arguments: sp.Expr) -> sp.Expr:
+    def _function(self, name: str, head: list[str]) -> Closure:
+        def apply(given: dict[str, Any]) -> sp.Expr:
             parameters, body = self._definition(name)
-            if len(arguments) != len(parameters):
-                raise DomainError(f"{name} takes {len(parameters)} argument{'s' * (len(parameters) != 1)}")
-            return substitute(body, dict(zip(parameters, arguments, strict=True)))
+            if not all(isinstance(value, sp.Expr) for value in given.values()):
+                raise DomainError(f"the arguments of {name} must be numbers")
+            return substitute(body, {symbol: given[symbol.name] for symbol in parameters})
 
-        return apply
+        return Closure(tuple(head), apply, name=name)
 
     def _definition(self, name: str) -> Any:
         if name in self._pending or len(self._pending) > limits.MAX_NESTING // 5:
@@ -165,28 +177,3 @@ def _head(key: Any) -> tuple[str, list[str] | None]:
         if re.fullmatch(r"n(\(n(,n)*\))?", shape):
             return tokens[0].value, [each.value for each in tokens[2::2]] or None
     raise DomainError(f"{excerpt(key)} is not the name of a symbol, or a head such as f(x)")
-
-
-def _parse(source: Source, tokens: list[Token]) -> Tree:
-    if not tokens:
-        raise DomainError("the text holds no formula")
-    try:
-        tree = _parser().parse(tokens)
-    except UnexpectedToken as error:
-        found, expected = error.token, error.expected
-        if expected <= {"SUB", "POWER", "RAISED"}:
-            reason = "an integral or a sum needs both of its limits"
-        elif found.type == "$END":
-            unfinished = sum(each.type == "INTEGRAL" for each in tokens) > sum(
-                each.type == "DIFFERENTIAL" for each in tokens
-            )
-            reason = "an integral lacks its differential" if unfinished else "the text ends too soon"
-        else:
-            reason = f"{source.text[found.start_pos : found.end_pos]!r} was not expected here"
-        raise source.error(tokens[-1].end_pos or 0 if found.type == "$END" else found.start_pos, reason) from None
-    level: list[Any] = [tree]
-    for _ in range(2 * limits.MAX_NESTING):
-        level = [child for node in level if isinstance(node, Tree) for child in node.children]
-    if level:
-        raise DomainError(f"the text is nested too deeply; the limit is {limits.MAX_NESTING} levels")
-    return tree

@@ -2,124 +2,83 @@
 
 import re
 from collections.abc import Collection, Iterator
-from typing import Any
 
 from lark import Token
 
-from stochgeo.notation import names
+from stochgeo.notation import code_scanner, macros, names
 from stochgeo.notation.functions import FUNCTIONS
+from stochgeo.notation.libraries import qualified
 from stochgeo.notation.source import NotationError, Source
+from stochgeo.notation.tokens import TOKENS, token
 
 _NUMBER = re.compile(r"(\d+(\.(?![*/^.])\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-_MODULE = re.compile(r"((np|numpy|sp|sym|sympy|math|mp|mpmath|scipy|special|sc)\.)+(?=[A-Za-z])")
+_MODULE = re.compile(r"((np|numpy|math)\.)(?=[A-Za-z])")
 _COMMAND = re.compile(r"\\([A-Za-z]+|.)", re.DOTALL)
-_ANONYMOUS = re.compile(r"@\s*\(([\w\s,]*)\)|lambda\s+([\w\s,]+):")
-_COMMENT = re.compile(r"(\.\.\.|[%#])[^\n]*")
-_PLAIN_SPACE = re.compile(r"(\s|[\u200b\u2061\u2062\ufeff]|\\\n)+")
+_ENVIRONMENTS = "equation|subequations|align|flalign|aligned|split|gather|gathered|multline|multlined|eqnarray|dmath"
 _LATEX_SPACE = re.compile(
-    r"(\s|[~$\u200b\ufeff]|%[^\n]*|\\[,;:! \n\[\]()]|\\(tag\*?|label|hspace\*?)\{[^{}]*\}"
-    r"|\\(begin|end)\{(equation|align|aligned|split|gather|multline|eqnarray|displaymath)\*?\}"
+    r"(\s|[~$\u200b\ufeff]|%[^\n]*|\\[,;:>! \n\[\]()]|\\(tag\*?|label|hspace\*?)\{[^{}]*\}"
+    rf"|\\(begin|end)\{{({_ENVIRONMENTS}|displaymath|math)\*?\}}"
+    r"|\\begin\{(IEEEeqnarray|alignat|alignedat)\*?\}\s*\{[^{}]*\}|\\end\{(IEEEeqnarray|alignat|alignedat)\*?\}"
     r"|\\(left|right)\.|\\(left|right|middle|[bB]igg?[lrm]?|displaystyle|textstyle|limits|nolimits|nonumber|notag"
-    r"|rm|it|bf|cal|sf)(?![A-Za-z]))+"
+    r"|IEEE(yes|no)(sub)?number|hfill|enspace|thinspace|allowbreak|rm|it|bf|cal|sf)(?![A-Za-z]))+"
 )
-_EQUATION_NUMBER = re.compile(r"(\\q?quad|\\eqno|\$|\\\])\s*\(\s*[A-Z]?[\d.]+[a-z]?\s*\)(?=(\s|\$|\\\])*\Z)")
+_HYPERGEOMETRIC = (
+    r"(\{{\}}\s*|\{{\{{\}}\}}\s*)?_(\{{{0}\}}|{0})\s*(F_(1|\{{1\}})|\{{F_1\}})|\{{(\{{\}})?_{0}F_1\}}"
+    r"|{1}F₁|(?<![\w.]){0}F1(?=\()"
+)
 _PATTERNS = (
     (re.compile(r"\\begin\{d?cases\}|\\\{\s*\\begin\{array\}\{[lcr ]*\}"), "CASES", ""),
     (re.compile(r"\\end\{(d?cases|array)\}"), "END_CASES", ""),
     (re.compile(r"\\\\(\[[\d.]+[a-z]{2}\])?"), "ROW", ""),
-    (re.compile(r"(\{\{?\}\s*)?_\{?2\}?\s*F_(1|\{1\})|₂F₁"), "FUNCTION", "hyp2f1"),
+    (re.compile(_HYPERGEOMETRIC.format(2, "₂")), "FUNCTION", "hyp2f1"),
+    (re.compile(_HYPERGEOMETRIC.format(1, "₁")), "FUNCTION", "hyp1f1"),
+    (re.compile(r"\\mathbb\s*(\{E\}|E)|𝔼"), "NAME", "𝔼"),
+    (re.compile(r"\\mathbb\s*(\{P\}|P)|ℙ"), "NAME", "ℙ"),
     (re.compile(r"\^\s*(\{\s*\+\s*\}|\+(?![\w(.]))|⁺(?![⁰¹²³⁴⁵⁶⁷⁸⁹])"), "PLUS_PART", ""),
     (re.compile(r"\\math(bf|bb|bbm|ds)\s*(\{1\}|1)|𝟙"), "INDICATOR", ""),
 )
-_SPELLINGS = {
-    "SIGN": {"+": "+", "-": "- − – ‐"},
-    "TIMES": {"*": r"* .* · × ⋅ ∗ \cdot \times \ast"},
-    "DIVIDE": {"/": r"/ ./ ÷ ⁄ ∕ \div"},
-    "POWER": {"**": "**", "^": "^ .^"},
-    "COMPARE": {
-        "<": r"< \lt",
-        ">": r"> \gt",
-        "<=": r"<= ≤ ⩽ \le \leq \leqslant",
-        ">=": r">= ≥ ⩾ \ge \geq \geqslant",
-        "==": "==",
-        "!=": r"!= ~= ≠ \ne \neq",
-    },
-    "EQUALS": {"=": r"= := \triangleq \equiv \coloneqq"},
-    "AND": {"&": r"&& ∧ \wedge \land and"},
-    "OR": {"|": r"|| ∨ \vee \lor or"},
-    "NOT": {"~": r"~ ¬ \neg not"},
-    "OPEN": {"(": "(", "[": "[", "{": "{", r"\{": r"\{ \lbrace", "⌊": r"⌊ \lfloor", "⌈": r"⌈ \lceil", "|": r"\lvert"},
-    "CLOSE": {"(": ")", "[": "]", "{": "}", r"\{": r"\} \rbrace", "⌊": r"⌋ \rfloor", "⌈": r"⌉ \rceil", "|": r"\rvert"},
-    "BAR": {"|": r"| \| \vert"},
-    "COMMA": {",": ", ;"},
-    "STOP": {".": "."},
-    "COLUMN": {"&": "&"},
-    "SPACE": {" ": r"\quad \qquad"},
-    "BANG": {"!": "!"},
-    "SUB": {"_": "_"},
-    "FRACTION": {"": r"\frac \dfrac \tfrac \cfrac"},
-    "BINOMIAL": {"": r"\binom \dbinom \tbinom"},
-    "ROOT": {"": r"\sqrt"},
-    "FUNCTION": {"sqrt": "√"},
-    "INTEGRAL": {"": r"\int ∫"},
-    "SERIES": {"": r"\sum ∑"},
-    "NAME": {"oo": r"\infty ∞", "True": "otherwise"},
-    "IF": {"": "if"},
-    "ELSE": {"": "else"},
-}
-_TOKENS = {
-    spelling: (kind, value)
-    for kind, values in _SPELLINGS.items()
-    for value, spellings in values.items()
-    for spelling in spellings.split()
-}
-_PROSE = {"if": None, "for": None, "when": None, "and": "and", "or": "or"}
+_PROSE = dict.fromkeys(("if", "for", "when", "whenever", "where", "with", "provided"), "where")
+_PROSE |= {"and": "and", "or": "or"} | dict.fromkeys(("all", "any", "every", "that"), "")
 _PROSE |= dict.fromkeys(("otherwise", "else", "elsewhere", "o.w"), "otherwise")
+_HINTS = dict.fromkeys(("lim", "sup", "inf", "partial", "nabla"), "; write out its value")
+_HINTS |= dict.fromkeys(("iint", "iiint", "oint"), r"; write each \int with its two limits")
+_HINTS |= {"over": r"; write \frac", "choose": r"; write \binom", "pm": "; check each sign by itself"}
 _FRACTIONS = "½⅓⅔¼¾⅛"
 
 
-def token(kind: str, value: Any, start: int, end: int | None = None) -> Token:
-    return Token(kind, value, start, end_pos=start if end is None else end)
-
-
 class Scanner:
-    """`known` names are kept whole in LaTeX, where letters otherwise multiply."""
+    """`known` names are kept whole in LaTeX, where letters otherwise multiply.
 
-    def __init__(self, source: Source, known: Collection[str]) -> None:
+    In a script every word is a name, since an assignment may give it any meaning.
+    """
+
+    def __init__(self, source: Source, known: Collection[str], is_script: bool = False) -> None:
+        self._is_script = is_script
         self._source, self._text, self._known, self._latex = source, source.text, known, source.is_latex
         self._skips: dict[int, int] = {}
 
     def tokens(self) -> list[Token]:
         found: list[Token] = []
-        number = _EQUATION_NUMBER.search(self._text) if self._latex else None
-        place, end = 0, number.start() if number else len(self._text)
-        while (place := self._past_space(place)) < end:
+        place = 0
+        while (place := self._past_space(place)) < len(self._text):
             if place in self._skips:
                 place = self._skips[place]
                 continue
             try:
                 new = list(self._at(place, found))
             except NotationError as error:
-                # It does not matter if it is left of an equals sign.
-                new = [
-                    token(
-                        "ERROR",
-                        error,
-                        place,
-                        command.end() if (command := _COMMAND.match(self._text, place)) else place + 1,
-                    )
-                ]
+                # It does not matter in a part that is skipped.
+                command = _COMMAND.match(self._text, place)
+                new = [token("ERROR", error, place, command.end() if command else place + 1)]
             place = new[-1].end_pos or 0
             found += [each for each in new if each.type != "SPACE"]
         return found
 
     def _past_space(self, place: int) -> int:
-        while space := (_LATEX_SPACE if self._latex else _PLAIN_SPACE).match(self._text, place) or (
-            not self._latex and _COMMENT.match(self._text, place)
-        ):
-            place = space.end()
-        return place
+        if not self._latex:
+            return code_scanner.past_space(self._source, place, self._known)
+        return space.end() if (space := _LATEX_SPACE.match(self._text, place)) else place
 
     def _at(self, place: int, before: list[Token]) -> Iterator[Token]:
         text = self._text
@@ -127,8 +86,10 @@ class Scanner:
             if found := pattern.match(text, place):
                 yield token(kind, value, place, found.end())
                 return
-        if not self._latex and (found := _ANONYMOUS.match(text, place)):
-            yield token("ANONYMOUS", (found[1] or found[2] or "").strip(), place, found.end())
+        if not self._latex and (code := code_scanner.code_token(self._source, place, before)):
+            yield code
+        elif text.startswith("...", place):
+            yield token("DOTS", "", place, place + 3)
         elif found := _NUMBER.match(text, place):
             yield self._number(found, before)
         elif text[place] in names.SUPERSCRIPTS:
@@ -143,12 +104,15 @@ class Scanner:
     def _operator(self, place: int) -> Token:
         command = _COMMAND.match(self._text, place)
         for spelling in [command[0]] if command else [self._text[place : place + size] for size in (2, 1)]:
-            if spelling in _TOKENS and not (self._latex and spelling in ("||", "!=", "&&", ".*", "./", ".^")):
-                return token(*_TOKENS[spelling], place, place + len(spelling))
-        raise self._source.error(place, f"{command[0] if command else repr(self._text[place])} is not understood")
+            if spelling in TOKENS and not (self._latex and spelling in ("||", "!=", "&&", ".*", "./", ".^")):
+                return token(*TOKENS[spelling], place, place + len(spelling))
+        hint = _HINTS.get(command[1], r"; if it is a macro of yours, paste its \newcommand too") if command else ""
+        raise self._source.error(place, f"{command[0] if command else repr(self._text[place])} is not understood{hint}")
 
     def _number(self, found: re.Match[str], before: list[Token]) -> Token:
         place, last = found.start(), [each.type for each in before[-2:]]
+        if not self._latex and re.match(r"[ij]\b", self._text[found.end() :]) and self._source.language:
+            raise self._source.error(place, "complex numbers are not read; write the formula in real terms")
         if self._latex and last:
             # TeX takes one digit for an argument without braces.
             second = last == ["FRACTION", "NUMBER"] or last == ["BINOMIAL", "NUMBER"]
@@ -177,22 +141,29 @@ class Scanner:
         if command and command[1] in names.FONTS and (inner := self._argument(command.end())):
             words = inner[0].lower().replace(",", " ").rstrip(". ").split()
             if all(word in _PROSE for word in words):
-                kept = [token(*_TOKENS[meant], place) for word in words if (meant := _PROSE[word])]
+                kept = [token(*TOKENS[meant], place, inner[1]) for word in words if (meant := _PROSE[word])]
                 return [*kept, token("SPACE", "", place, inner[1])]
+            if command[1] in names.TEXT_FONTS and "$" in inner[0]:
+                self._skips[inner[1] - 1] = inner[1]
+                return [token("SPACE", "", place, text.index("{", place) + 1)]
+            if command[1] in names.TEXT_FONTS and _is_remark(inner[0]) and names.label(inner[0]) not in self._known:
+                return [token("REMARK", inner[0], place, inner[1])]
             if names.label(inner[0]) == "d":
                 return [token("DIFFERENTIAL", "d", place, inner[1])]
         if (upright := re.compile(r"\{\s*\\rm\s+d\s*\}").match(text, place)) is not None:
             return [token("DIFFERENTIAL", "d", place, upright.end())]
         if (module := _MODULE.match(text, place)) and (word := _WORD.match(text, module.end())):
-            name = "normalised_sinc" if word[0] == "sinc" and module[2] in ("np", "numpy") else word[0]
-            return [token("FUNCTION" if name in FUNCTIONS else "NAME", name, place, word.end())]
+            return [token("NAME", qualified(self._source, text[place : word.end()]), place, word.end())]
         if (stem := self._stem(place)) is None:
             return []
         name, end = stem
-        if name in _TOKENS and not command:
-            return [token(*_TOKENS[name], place, end)]
+        if name in TOKENS and not command and not (name == "where" and text[end : end + 1] == "("):
+            return [token(*TOKENS[name], place, end)]
+        if self._is_script:
+            name, end = self._scripts(name, end)
+            return [token("NAME", name, place, end)]
         is_symbol = (command and command[1] in names.LETTER_COMMANDS) or text[place] in names.GREEK
-        if name not in self._known and self._is_function(name, bool(is_symbol), end):
+        if (name not in self._known or name in ("K", "J", "Q")) and self._is_function(name, bool(is_symbol), end):
             return [token("FUNCTION", name, place, end)]
         # In x^a_b and in the limits of an integral, a script after this letter is not its own.
         if not (self._latex and before and before[-1] in ("^", "_") and before[-1].type != "NAME"):
@@ -205,6 +176,9 @@ class Scanner:
         after = self._text[self._past_space(end) :][:1]
         if name == "I":
             return after == "_" and not any(known.startswith("I_") for known in self._known)
+        if name in ("K", "J", "Q", "E") and after == "_" and (order := self._argument(self._past_space(end) + 1)):
+            is_call = self._text[self._past_space(order[1]) :][:1] == "("
+            return is_call and f"{name}_{names.label(order[0])}" not in self._known
         if name in ("Gamma", "gamma", "beta"):
             return after in ("(", "{", "^", "[") if name == "Gamma" else after == "(" and not is_symbol
         return name in FUNCTIONS and name not in ("B", "Q")
@@ -241,7 +215,7 @@ class Scanner:
     def _part_of_word(self, word: str) -> str:
         letters = re.split(r"[\d_]", word)[0]
         for whole in (word, letters):
-            if whole in self._known or whole in FUNCTIONS or whole in (*names.LETTER_COMMANDS, *_TOKENS):
+            if whole in self._known or whole in FUNCTIONS or whole in (*names.LETTER_COMMANDS, *TOKENS):
                 return whole
         is_stem = any(known.startswith(f"{letters}_") for known in self._known)
         strangers = sum(
@@ -276,16 +250,14 @@ class Scanner:
         return name, end
 
     def _argument(self, place: int) -> tuple[str, int] | None:
-        """What TeX would take as one argument, and where that ends."""
+        """What TeX would take as one argument, without its font, and where that ends."""
         text = self._text
-        place += len(text[place:]) - len(text[place:].lstrip())
-        if command := _COMMAND.match(text, place):
-            braced = command[1] in names.FONTS and text[command.end() :][:1] == "{"
-            return self._argument(command.end()) if braced else (command[0], command.end())
-        if text[place : place + 1] != "{":
-            return (text[place], place + 1) if place < len(text) else None
-        depth = 0
-        for end in range(place, len(text)):
-            if (depth := depth + (text[end] == "{") - (text[end] == "}")) == 0:
-                return text[place + 1 : end], end + 1
-        return None
+        found = macros.argument(text, place)
+        is_font = found and found[0][1:] in names.FONTS and found[0][0] == "\\" and text[found[1] :][:1] == "{"
+        return macros.argument(text, found[1]) if found and is_font else found
+
+
+def _is_remark(text: str) -> bool:
+    r"""Words, as against the name of a symbol in \text{SINR}."""
+    words = text.strip(" .,").lower()
+    return bool(re.search(r"\w\s+\w|^\(.*\)$", words)) or words in ("so", "hence", "thus", "therefore", "then", "i.e")

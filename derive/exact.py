@@ -14,6 +14,9 @@ from derive.nodes import substitute
 from derive.text import check_size, read_arithmetic, read_decimal
 from derive.uncertain import at_midpoints, from_ball, from_folded, is_ball, is_short, uncertain_in
 
+# A smaller number could agree with 1 − p in the few digits that 1 − p has by mere coincidence.
+_LEAST_WEIGHT = 1e-3
+
 
 def exact(value: Any, name: str) -> sp.Expr:
     """`value` as a finite, real SymPy expression without floats. `name` is for the error message."""
@@ -77,8 +80,22 @@ def read_floats(expr: sp.Basic) -> sp.Basic:
     names = {number: sp.Dummy(positive=True) for number in expr.atoms(sp.Float) if number}
     # By way of symbols, since an exact power such as 12**3.14159265 would fill the memory.
     signed = {number: name if number > 0 else -name for number, name in names.items()}
-    values = {name: _typed_or_folded(abs(number)) for number, name in names.items()}
+    meanings = _with_complements({abs(number): _typed_or_folded(abs(number)) for number in names}, expr)
+    values = {name: meanings[abs(number)] for number, name in names.items()}
     return substitute(expr.xreplace(dict.fromkeys(expr.atoms(sp.Float), sp.S.Zero) | signed), values)
+
+
+def _with_complements(meanings: dict[sp.Float, sp.Expr], expr: sp.Basic) -> dict[sp.Float, sp.Expr]:
+    """A folded float that is 1 − p to the last bit, for a p beside it, is that: a mixture's weights must sum to 1."""
+    weights = {abs(each) for each in expr.atoms(sp.Rational)} | {each for each in meanings.values() if each.is_number}
+    for number in sorted(meanings, reverse=True):
+        if meanings[number].free_symbols and _LEAST_WEIGHT < number < 1:
+            gaps = ((each, at_midpoints(each) + sp.Rational(number) - 1) for each in sorted(weights, key=str))
+            if partners := [each for each, gap in gaps if abs(gap) <= 2.0**-52]:
+                meanings[number] = 1 - partners[0]
+            else:
+                weights.add(meanings[number])
+    return meanings
 
 
 def _has_infinity(expr: sp.Basic) -> bool:

@@ -297,5 +297,5 @@ class CellsDiffer(OfModel):
 _PROBABILITIES = (
     *(CountAtLeast, CountIs, CountPgf, NeighboursAtLeast, OffspringWithin, ClusterCountPgf, OwnClusterSize),
     *(Hits, HitsOnly, Covers, TotalTransform, TotalAtMost, MaximumAtMost, Retained, RetainedBeside),
-    *(CellCovers, CellCoversBoth, CellsAtLeast, CellsExactly, CellsDiffer),
+    *(CellCovers, CellCoversBoth, CellsAtLeast, CellsExactly),
 )

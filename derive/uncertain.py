@@ -62,8 +62,9 @@ class Uncertain(sp.Symbol):
         if not self.is_folded:
             return f"the radius of the ball {self}, which may be too wide; narrow it, or ask for less accuracy"
         return (
-            f"the rounding of the float {self}, which Python or SymPy computed from other numbers; write those "
-            "exactly, as in sympy.Rational('0.03'), sympy.Rational(1, 3) or sympy.pi, or give the expression as text"
+            f"the rounding of the float near {self}, which Python or SymPy computed from other numbers; "
+            "write those exactly, as in sympy.Rational('0.03'), sympy.Rational(1, 3) or sympy.pi, "
+            "or give the expression as text"
         )
 
     def _sympystr(self, printer: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -145,10 +146,13 @@ class Evaluator:
         return result, np.concatenate(failures)
 
 
+_evaluator_of = lru_cache(maxsize=32)(Evaluator)
+
+
 def _estimate(formula: Formula, grid: Grid, bits: int, negligible: Any = 0) -> Array:
     """Values right to `bits`, or to within `negligible`: floats where those suffice, and otherwise mpf."""
     if bits <= _FLOAT_BITS:
-        values, missed = Evaluator(formula).in_float64(grid, 2.0**-bits)
+        values, missed = _evaluator_of(formula).in_float64(grid, 2.0**-bits)
         missed = missed if negligible else np.union1d(missed, np.flatnonzero(abs(values) < SMALLEST_NORMAL))
         if missed.size:
             values = values.astype(object)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -141,11 +142,13 @@ def _as_array(name: str, value: Any, max_points: int) -> Array:
     if not isinstance(value, list | tuple | range):
         return np.asarray(value)
     _require_size(len(value), max_points)
-    # NumPy would round a long integer that shares a list with a float.
-    if all(type(item) in (float, np.float64) or (type(item) is int and abs(item) < 2**53) for item in value):
-        return np.array(value, dtype=float)
-    if _is_array(value[0]) and isinstance(value[0], Sized):
+    if _is_array(value[0] if value else 0) and isinstance(value[0], Sized):
         _require_size(len(value) * len(value[0]), max_points)
+    if _holds_only_floats(value):
+        try:
+            return np.array(value, dtype=float)
+        except ValueError:
+            raise DomainError(f"{name} is a ragged list") from None
     # Each row is read by itself, since NumPy would strip its unit or mask, and widen its float32.
     rows = [
         _numbers(name, _as_array(name, item, max_points)) if _is_array(item) else _number(item, name) for item in value
@@ -153,6 +156,14 @@ def _as_array(name: str, value: Any, max_points: int) -> Array:
     if len({getattr(row, "shape", ()) for row in rows}) > 1:
         raise DomainError(f"{name} is a ragged list")
     return np.array(rows, dtype=None if isinstance(rows[0], np.ndarray) else object)
+
+
+def _holds_only_floats(rows: Any) -> bool:
+    """Or short integers. NumPy would round a long one that shares a list with a float."""
+    kinds = set(map(type, rows))
+    if kinds and kinds <= {list, tuple, range}:
+        return _holds_only_floats(list(chain.from_iterable(rows)))
+    return kinds <= {float, np.float64, int} and (int not in kinds or all(abs(each) < 2**53 for each in rows))
 
 
 def _numbers(name: str, array: Array) -> Array:

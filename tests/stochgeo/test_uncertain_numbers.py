@@ -216,6 +216,12 @@ def test_a_folded_float_is_verified_and_exported():
     assert relative_error(float(names["void"]()), truth()) < 1e-11
 
 
+@pytest.mark.parametrize(("p", "digits"), [(0.7, 30), (2 / 3, 12), (math.exp(-1.3), 12)])
+def test_the_weights_of_a_mixture_sum_to_one(p, digits):
+    formula = sg.Poisson(0.1).pgfl(lambda t: p / (1 + t**-4) + (1 - p) / (1 + 4 * t**-4))
+    assert_right(formula, mp.exp(-(mp.pi**2) / 20 * (2 - mp.mpf(repr(p)))), digits)
+
+
 def test_a_plain_float_is_its_shortest_decimal():
     assert_right(sg.Poisson(1 / 3).contact_cdf(), contact(mp.mpf(repr(math.pi)), mp.mpf(repr(1 / 3))), r=math.pi)
 

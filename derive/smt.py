@@ -6,11 +6,15 @@ always right, and "possible" may be only an artefact of what z3 was not told.
 
 import re
 import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, lru_cache
-from itertools import combinations, count, permutations
+from itertools import combinations, count, permutations, product
 from typing import Any, NamedTuple
 
 import sympy as sp
+
+from derive import intervals
 
 _TIMEOUT_MS = 5_000
 _MAX_DEGREE = 12
@@ -18,6 +22,11 @@ _CONNECTIVES = {sp.And: "and", sp.Or: "or", sp.Not: "not", sp.ITE: "ite", sp.Add
 _RELATIONS = {"==": "=", "!=": "distinct"}
 _lock = threading.Lock()
 _serial = count()
+_open_questions = 0
+
+
+class _NoAnswer(Exception):
+    """z3 ran out of time or was interrupted. As an exception it passes through the caches, which keep nothing."""
 
 
 class _Term(NamedTuple):
@@ -25,15 +34,30 @@ class _Term(NamedTuple):
     unknowns: frozenset[sp.Basic] = frozenset()
 
 
-@lru_cache(maxsize=65_536)
 def possible(conditions: frozenset[sp.Basic]) -> bool:
     """False only where the conditions are proved to contradict each other."""
+    try:
+        return _possible(conditions)
+    except _NoAnswer:
+        return True
+
+
+def open_questions() -> int:
+    """How many questions z3 has left open so far. Work during which this grew may succeed another time."""
+    return _open_questions
+
+
+@lru_cache(maxsize=65_536)
+def _possible(conditions: frozenset[sp.Basic]) -> bool:
     return not _ask(_script(conditions)).startswith("unsat")
 
 
 def witness(conditions: frozenset[sp.Basic], symbol: sp.Symbol) -> sp.Rational | None:
     """A rational value that `symbol` takes at some point where the conditions may hold."""
-    answer = _ask(_script(conditions | {sp.Eq(symbol, symbol, evaluate=False)}, symbol))
+    try:
+        answer = _ask(_script(conditions | {sp.Eq(symbol, symbol, evaluate=False)}, symbol))
+    except _NoAnswer:
+        return None
     if not answer.startswith("sat") or "root-obj" in answer:
         return None
     value = answer.split(_name(symbol))[1]
@@ -50,6 +74,9 @@ def _script(conditions: frozenset[sp.Basic], wanted: sp.Symbol | None = None) ->
             unknowns.add(unknown)
             terms += _facts(unknown)
             pending += [inner for fact in _facts(unknown) for inner in fact.unknowns]
+            # The facts on pairs speak of their arguments.
+            if isinstance(unknown, sp.exp | sp.gamma):
+                pending += _translate(unknown.args[0]).unknowns
     powers = [unknown for unknown in unknowns if unknown.is_Pow and not unknown.is_number]
     terms += [_order_of_powers(*pair) for pair in permutations(powers, 2) if pair[0].exp == pair[1].exp]
     exponentials = [unknown for unknown in unknowns if isinstance(unknown, sp.exp)]
@@ -73,13 +100,41 @@ def _script(conditions: frozenset[sp.Basic], wanted: sp.Symbol | None = None) ->
 def _ask(script: str) -> str:
     import z3
 
+    global _open_questions
     # Text in and text out: z3's Python objects are freed from any thread, and its context is not safe there.
-    with _lock:
+    with _lock, _leaving_ctrl_c_to_python():
         try:
-            return z3.Z3_eval_smtlib2_string(_context().ref(), f"(push){script}(pop)")
+            answer = z3.Z3_eval_smtlib2_string(_context().ref(), f"(push){script}(pop)")
         except z3.Z3Exception:
+            answer = "unknown"
             _context.cache_clear()
-            return "unknown"
+        if not answer.startswith(("sat", "unsat")):
+            _open_questions += 1
+            raise _NoAnswer
+    return answer
+
+
+@contextmanager
+def _leaving_ctrl_c_to_python() -> Iterator[None]:
+    """z3 would take the signal for itself. The setting is the whole process's, so the user's comes back."""
+    import z3
+
+    if not _has_ctrl_c_setting():
+        yield
+        return
+    before = z3.get_param("ctrl_c")
+    try:
+        z3.set_param("ctrl_c", False)
+        yield
+    finally:
+        z3.set_param("ctrl_c", before)
+
+
+@cache
+def _has_ctrl_c_setting() -> bool:
+    import z3
+
+    return "ctrl_c" in str(z3.ParamDescrsRef(z3.Z3_get_global_param_descrs(_context().ref()), _context()))
 
 
 @cache
@@ -138,24 +193,23 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
         return _Term(f"(=> {premise.text} {conclusion.text})", premise.unknowns | conclusion.unknowns)
 
     facts = []
-    if isinstance(unknown, sp.Integral):
+    # SymPy judges the sign of an integral or a sum by quadrature and extrapolation, which can be wrong in silence.
+    if isinstance(unknown, sp.Integral | sp.Sum):
         return []
-    if unknown.is_positive or isinstance(unknown, sp.exp | sp.erfc):
+    # It judges that of a number by evalf, which takes erf(log 6 − log 2 − log 3) for positive.
+    signed = unknown.func if unknown.is_number else unknown
+    if signed.is_positive is True or isinstance(unknown, sp.exp | sp.erfc):
         facts.append(_join(">", unknown, 0))
-    elif unknown.is_nonnegative:
+    elif signed.is_nonnegative is True:
         facts.append(_join(">=", unknown, 0))
     if unknown.is_Symbol and unknown.is_integer:
         name = _name(unknown)
         facts.append(_Term(f"(or (<= {name} 0.0) (= {name} 1.0) (>= {name} 2.0))"))
-    # SymPy's quadrature and summation can be wrong in silence, so they bound nothing.
-    if (
-        unknown.is_number
-        and not unknown.has(sp.Integral, sp.Sum)
-        and (value := unknown.evalf(30)).is_Float
-        and value._prec >= 90
-    ):
-        middle = sp.Rational(value)
-        facts.append(_join("<=", middle - abs(middle) / 10**20, unknown, middle + abs(middle) / 10**20))
+    if unknown.is_number and intervals.is_moderate(bounds := intervals.bounds_of(unknown, _at_corners)({})):
+        low, high = intervals.exact_ends(bounds)
+        # Short fractions keep z3 fast.
+        low, high = (sp.Rational(end.evalf(24)) + side * abs(end) / 10**21 for end, side in ((low, -1), (high, 1)))
+        facts.append(_join("<=", low, unknown, high))
     elif unknown.is_Pow:
         base, exponent = unknown.args
         facts += [implies(">", 0, (">", base, 0)), implies("=", 0, ("=", base, 0), (">", exponent, 0))]
@@ -167,17 +221,38 @@ def _facts(unknown: sp.Basic) -> list[_Term]:
         argument = unknown.args[0]
         facts += [_join(">=", unknown, 1 + argument), implies("<=", 1, ("<=", argument, 0))]
         facts.append(implies("<", 1, ("<", argument, 0)))
+    elif isinstance(unknown, sp.log):
+        argument = unknown.args[0]
+        facts += [implies("<=", argument - 1, (">", argument, 0)), implies(">", 0, (">", argument, 1))]
+        facts.append(implies("=", 0, ("=", argument, 1)))
     elif isinstance(unknown, sp.gamma):
         argument = unknown.args[0]
         facts += [implies(">", 0, (">", argument, 0)), implies(">", 1, (">", argument, 0), ("<", argument, 1))]
     elif isinstance(unknown, sp.betainc_regularized) and unknown.args[2] == 0:
-        # Where it is real at all: the prover checks apart that an expression is defined.
-        facts.append(_join("<=", 0, unknown, 1))
+        a, b, _, z = unknown.args
+        domain = (">", a, 0), (">", b, 0), (">=", z, 0), ("<=", z, 1)
+        facts += [implies(">=", 0, *domain), implies("<=", 1, *domain)]
     elif isinstance(unknown, sp.factorial):
         facts.append(implies(">", 0, (">", unknown.args[0], -1)))
     elif isinstance(unknown, sp.beta):
         facts.append(implies(">", 0, *((">", argument, 0) for argument in unknown.args)))
     return facts
+
+
+def _at_corners(function: type, arguments: Sequence[intervals.Interval]) -> intervals.Interval:
+    """Bounds on a special function of numbers. SymPy's evalf misses a cancellation in an argument, so it gets none."""
+    # Between two limits other than 0, the incomplete beta function cancels within mpmath.
+    cancels = function in (sp.betainc, sp.betainc_regularized) and arguments[2] != intervals.FALSE
+    if cancels or not all(map(intervals.is_moderate, arguments)):
+        return intervals.WHOLE_LINE
+    ends = [intervals.exact_ends(argument) for argument in arguments]
+    if any(high - low > abs(low) / 10**25 for low, high in ends):
+        return intervals.WHOLE_LINE
+    values = [function(*corner, evaluate=False).evalf(50) for corner in product(*map(set, ends))]
+    if not all(value.is_Float and value._prec >= 150 and intervals.is_moderate((value._mpf_,) * 2) for value in values):
+        return intervals.WHOLE_LINE
+    widened = (sp.Rational(value) * (1 + sp.Rational(side, 10**30)) for value in values for side in (-1, 1))
+    return intervals.hull(*map(intervals.interval, widened))
 
 
 def _order_of_powers(first: sp.Pow, second: sp.Pow) -> _Term:

@@ -6,7 +6,8 @@ import sympy as sp
 
 from derive.region import Region
 from proofs_check.tactics.context import Context
-from proofs_check.tactics.definedness import is_defined
+from proofs_check.tactics.definedness import is_continuous_at, is_smooth
+from proofs_check.tactics.linear import as_linear
 
 # Functions with elementary derivatives, and the arguments at which their values are known.
 _KNOWN_AT = {
@@ -21,16 +22,14 @@ _KNOWN_AT = {
 
 def by_derivative(context: Context, expr: sp.Expr, region: Region) -> bool:
     specials = sorted(expr.atoms(*_KNOWN_AT), key=sp.default_sort_key)
-    names = [sp.Dummy() for _ in specials]
-    linear = expr.xreplace(dict(zip(specials, names, strict=True)))
-    weights = [linear.diff(name) for name in names]
-    if not specials or any(weight.has(*names) for weight in weights):
+    if not specials or (linear := as_linear(expr, specials)) is None:
         return False
+    weights, rest = linear
     lead = sp.factor(weights[0])
     if not region.implies(sp.Ne(lead, 0, evaluate=False)):
         return False
     weights = [sp.factor(sp.powsimp(sp.factor(weight) / lead)) for weight in weights]
-    rest = _one_power_a_base(linear.xreplace(dict.fromkeys(names, sp.S.Zero)) / lead, region)
+    rest = _one_power_a_base(rest / lead, region)
     function = rest + sp.Add(*(weight * special for weight, special in zip(weights, specials, strict=True)))
     for variable in sorted(specials[0].args[-1].free_symbols, key=sp.default_sort_key):
         parameters = [argument for special in specials for argument in special.args[:-1]]
@@ -65,12 +64,13 @@ def _anchors(special: sp.Expr, variable: sp.Symbol) -> Iterator[sp.Expr]:
 
 def _constant_up_to(context: Context, function: sp.Expr, variable: sp.Symbol, anchor: sp.Expr, region: Region) -> bool:
     """Whether the function is zero at the anchor, and has zero slope all the way from there."""
-    at_anchor = function.xreplace({variable: anchor})
-    if not (is_defined(function, region) and is_defined(at_anchor, region) and context.is_zero(at_anchor, region)):
-        return False
     t = sp.Dummy("t", real=True)
     moving = function.xreplace({variable: t})
+    if not all(is_continuous_at(moving, t, end, region) for end in (anchor, variable)):
+        return False
+    if not context.is_zero(function.xreplace({variable: anchor}), region):
+        return False
     paths = [
         path for path in (region.between(anchor, t, variable), region.between(variable, t, anchor)) if path.allows()
     ]
-    return all(is_defined(moving, path, smooth=True) and context.is_zero(moving.diff(t), path) for path in paths)
+    return all(is_smooth(moving, t, path) and context.is_zero(moving.diff(t), path) for path in paths)

@@ -10,7 +10,7 @@ from derive.lemmas import EULER_INTEGRALS
 from derive.nodes import Integral
 from derive.region import Region
 from proofs_check.tactics.context import Context
-from proofs_check.tactics.definedness import is_defined
+from proofs_check.tactics.definedness import is_continuous_at, is_defined, is_smooth
 from proofs_check.tactics.ties import pin_ties
 
 
@@ -22,6 +22,9 @@ def close_integrals(context: Context, expr: sp.Expr, region: Region, after_cance
     """`expr` with each integral that has a known value replaced by it. The result may have new cases."""
 
     def piece(integrand: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr, where: Region) -> sp.Expr:
+        # A kink at a/z is no place where z is 0.
+        if not all(end in (sp.oo, -sp.oo) or is_defined(end, where) for end in (low, high)):
+            raise _NoClosedForm
         if after_cancelling and (integrand := sp.expand(integrand)) == 0:
             return sp.S.Zero
         if high == sp.oo and low == 0:
@@ -77,12 +80,13 @@ def _by_antiderivative(context: Context, integrand: sp.Expr, limits: tuple[sp.Ex
         others = integrand.free_symbols - hint.free_symbols - {t}
         for rest in permutations(sorted(others, key=str), len(hint.variables) - 1):
             (guess, *ends), where = pin_ties(sp.Tuple(hint(t, *rest), low, high), region)
-            values = [guess.xreplace({t: end}) for end in ends]
-            inside = where.between(ends[0], t, ends[1])
-            if is_defined(guess, inside, smooth=True) and is_defined(sp.Tuple(*values), where):
-                if context.is_zero(hint(t, *rest).diff(t) - integrand, region.between(low, t, high)):
-                    context.tactics.add("a checked antiderivative")
-                    return values[1] - values[0]
+            if (
+                is_smooth(guess, t, where.between(ends[0], t, ends[1]))
+                and all(is_continuous_at(guess, t, end, where) for end in ends)
+                and context.is_zero(hint(t, *rest).diff(t) - integrand, region.between(low, t, high))
+            ):
+                context.tactics.add("a checked antiderivative")
+                return guess.xreplace({t: ends[1]}) - guess.xreplace({t: ends[0]})
     raise _NoClosedForm
 
 

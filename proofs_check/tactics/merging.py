@@ -9,19 +9,17 @@ from derive.nodes import Integral
 from derive.region import Region, less
 from proofs_check.tactics.context import Context
 from proofs_check.tactics.integrals import close_integrals
+from proofs_check.tactics.linear import as_linear
 
 
 def by_merging(context: Context, expr: sp.Expr, region: Region, relation: str = "==") -> bool:
     """Whether `expr relation 0`, because the sum of its integrands is so almost everywhere."""
     integrals = sorted(_outermost_integrals(expr), key=sp.default_sort_key)
-    names = [sp.Dummy() for _ in integrals]
-    linear = expr.xreplace(dict(zip(integrals, names, strict=True)))
-    weights = [linear.diff(name) for name in names]
     ranges = [outermost(integral) for integral in integrals]
-    if any(weight.has(*names) for weight in weights) or not all(
-        region.implies(low <= high) for _, (_, low, high) in ranges
-    ):
+    linear = as_linear(expr, integrals)
+    if linear is None or not all(region.implies(low <= high) for _, (_, low, high) in ranges):
         return False
+    weights, rest = linear
     for (one, first), (other, second) in permutations(zip(integrals, weights, strict=True), 2):
         (variable, low, middle), high = one.limits[-1], other.limits[-1][2]
         if one.args[:-1] == other.args[:-1] and first == second and other.limits[-1] == (variable, middle, high):
@@ -36,7 +34,6 @@ def by_merging(context: Context, expr: sp.Expr, region: Region, relation: str = 
         )
     )
     context.tactics.add("merging integrals")
-    rest = linear.xreplace(dict.fromkeys(names, sp.S.Zero))
     if context.holds(relation, rest, region):
         return _almost_everywhere(context, total, relation, t, region)
     if _by_spreading(context, total, rest, relation, t, ranges[0], region):

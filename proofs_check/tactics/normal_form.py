@@ -4,9 +4,8 @@ from collections import defaultdict
 
 import sympy as sp
 
-from derive.counts import CountNode
 from derive.lemmas import GAMMA_FUNCTION, INCOMPLETE_GAMMA
-from derive.nodes import Held
+from derive.nodes import Held, Integral
 from derive.region import Region
 from derive.special import gamma_p, gamma_q, poisson_pmf
 from derive.stable import stable_p, stable_q
@@ -74,11 +73,11 @@ class NormalForm:
         if isinstance(expr, gamma_p):
             return self._incomplete_gamma(*expr.args)
         if isinstance(expr, sp.Integral) and len(expr.limits) == 1 and not expr.function.has(sp.Integral, _BOUND):
-            variable = expr.limits[0][0]
-            return self._generator(expr.xreplace({variable: _BOUND}) if variable.is_positive else expr)
-        if isinstance(expr, sp.Integral | sp.Sum | CountNode) or hasattr(expr, "bound_symbols"):
-            return self._generator(expr)
-        return self._function(expr)
+            variable, *ends = expr.limits[0]
+            renamed = Integral(expr.function.xreplace({variable: _BOUND}), (_BOUND, *ends))
+            return self._generator(renamed if variable.is_positive else expr)
+        is_call = expr.is_Function and all(isinstance(argument, sp.Expr) for argument in expr.args)
+        return self._function(expr) if is_call and not hasattr(expr, "bound_symbols") else self._generator(expr)
 
     def _generator(self, value: sp.Expr) -> sp.Dummy:
         return self._generators.setdefault(value, sp.Dummy(positive=True))
@@ -94,6 +93,9 @@ class NormalForm:
         return symbol
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        whole, rest = exponent.as_coeff_Add()
+        if whole.is_Integer and whole > 0 and rest.is_integer and rest.is_nonnegative:
+            return self._walk(base) ** whole * self._power(base, rest)
         number, factors = self._region.signed_factors(base)
         if number == 0 and self._region.implies(exponent > 0):
             return sp.S.Zero

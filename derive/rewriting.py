@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.cases import has_cases
 from derive.errors import Unsupported
 from derive.masses import with_exact_masses
 from derive.nodes import Branch, Integral, Max, Min
@@ -34,7 +35,27 @@ def in_known_nodes(expr: sp.Basic, region: Region) -> sp.Basic:
         return _WITH_GAMMA[expr.func](lambda x: _gamma(x, region), region, *arguments)
     if expr.func in _PLAIN:
         return _PLAIN[expr.func](*arguments)
-    return expr if tuple(arguments) == expr.args else expr.func(*arguments)
+    known = expr if tuple(arguments) == expr.args else expr.func(*arguments)
+    return _indicators_first(known) if known.is_Mul else known
+
+
+def _indicators_first(product: sp.Expr) -> sp.Expr:
+    """Where an indicator is 0 so is the product. SymPy would make nan of it if another factor's case there is 1/0."""
+    indicators, others = sp.sift(product.args, _is_indicator, binary=True)
+    if not indicators or not any(map(has_cases, others)):
+        return product
+    return Branch(sp.And(*(sp.Ne(each, 0, evaluate=False) for each in indicators)), product, sp.S.Zero)
+
+
+def _is_indicator(expr: sp.Expr) -> bool:
+    """Whether it has cases, and is a number in each."""
+    return has_cases(expr) and _is_stepwise(expr)
+
+
+def _is_stepwise(expr: sp.Expr) -> bool:
+    if isinstance(expr, sp.Piecewise):
+        return expr.args[-1].cond == sp.true and all(_is_stepwise(value) for value, _ in expr.args)
+    return expr.is_Rational or ((expr.is_Add or expr.is_Mul or expr.is_Pow) and all(map(_is_stepwise, expr.args)))
 
 
 def _cut_at_zeros(body: sp.Expr, variable: sp.Symbol, region: Region) -> sp.Expr:
@@ -114,6 +135,7 @@ _PLAIN: dict[Any, Callable[..., sp.Expr]] = {
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
     sp.tanh: lambda x: (1 - sp.exp(-2 * x)) / (1 + sp.exp(-2 * x)),
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
+    sp.KroneckerDelta: lambda i, j: sp.Piecewise((1, sp.Eq(i, j)), (0, True)),
     sp.sign: lambda x: sp.Piecewise((1, x > 0), (-1, x < 0), (0, True)),
     sp.Heaviside: lambda x, at_zero=sp.S.Half: sp.Piecewise((1, x > 0), (0, x < 0), (at_zero, True)),
 }

@@ -34,7 +34,7 @@ class PointFinder:
                 return None
             point[symbol], region = value, region.narrowed(sp.Eq(symbol, value, evaluate=False))
         # z3 knows little about functions, so have SymPy confirm the point.
-        if any(condition.xreplace(point) in (sp.false, False) for condition in conditions):
+        if any(_is_false(condition, point) for condition in conditions):
             return None
         return {symbol.name: point[symbol] for symbol in self._formula.symbols.values()}
 
@@ -61,6 +61,8 @@ class PointFinder:
         if declared.integer or symbol.is_integer:
             yield from (sp.Integer(self._random.randint(sp.ceiling(low), sp.floor(high))) for _ in range(4))
             yield from map(sp.Integer, range(101))
+            if (found := smt.witness(region.conditions, symbol)) is not None:
+                yield sp.ceiling(found)
             return
         step = sp.Integer(10) ** (len(str(int(1000 * (high - low) / 2))) - 5)
         for _ in range(5):
@@ -68,3 +70,10 @@ class PointFinder:
         if (found := smt.witness(region.conditions, symbol)) is not None:
             yield from (sp.Rational(f"{float(found):.{digits}g}") for digits in (1, 2, 3, 4))
             yield found
+
+
+def _is_false(condition: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> bool:
+    try:
+        return condition.xreplace(point) in (sp.false, False)
+    except TypeError:  # A side has no real value here, which is for the comparison to judge.
+        return False

@@ -1,6 +1,6 @@
 """Where to look: in each cell, between the breakpoints along each axis, at the ends of the ranges, and in the tails."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice, pairwise, zip_longest
 
 import numpy as np
@@ -10,6 +10,7 @@ from derive.cases import cells, switches
 from derive.errors import Unsupported
 from derive.formula import Formula
 from derive.nodes import substitute
+from derive.region import less
 from numeric.plain import on_arrays
 from numeric.program import compile_formula
 from proofs_check.points import PointFinder
@@ -17,7 +18,7 @@ from proofs_check.verdict import Point
 
 _MOST_CELLS, _TYPICAL_POINTS, _MOST_DEGREE = 400, 3, 6
 _DECADES = (1, -1, 2, -2, 3, -3, 5, -5, 9, -9)
-_WHOLE_NUMBERS = (1, 2, 3, 4, 5, 6, 7, 10, 25, 60)
+MOST_WHOLE_NUMBER = 200
 
 
 class Places:
@@ -57,6 +58,39 @@ class Places:
                 name: value if self.is_whole(name) else value * sp.Integer(10) ** decade for name, value in base.items()
             }
 
+    def whole_numbers(self, bases: list[Point], is_legal: Callable[[Point], bool]) -> Iterator[Point]:
+        """Every value of each whole-number symbol. Where the rest of a base does not fit with it, z3 finds a point."""
+        for base in bases:
+            symbols = (symbol for name, symbol in self._stated.symbols.items() if self.is_whole(name))
+            yield from _in_turn(self._every_value(base, symbol, is_legal) for symbol in symbols)
+
+    def with_long_ranges(self) -> list[str]:
+        """The whole-number symbols of which some values are not tried."""
+        allows, symbols = self._finder.region.allows, self._stated.symbols
+        return [name for name in symbols if self.is_whole(name) and allows(abs(symbols[name]) > MOST_WHOLE_NUMBER)]
+
+    def rescaled(self, base: Point, factor: sp.Rational, is_legal: Callable[[Point], bool]) -> Point:
+        """Each real symbol times the factor, as far as that is legal."""
+        for name in base:
+            if not self.is_whole(name) and is_legal(moved := {**base, name: base[name] * factor}):
+                base = moved
+        return base
+
+    def around(self, point: Point, fixed: frozenset[str]) -> Iterator[Point]:
+        """The tails in the other symbols. At ordinary values a formula may be too close to 1 to show a feature."""
+        others = (symbol for name, symbol in self._stated.symbols.items() if name not in fixed)
+        return _in_turn(self._outwards(point, symbol) for symbol in others)
+
+    def _every_value(self, base: Point, symbol: sp.Symbol, is_legal: Callable[[Point], bool]) -> Iterator[Point]:
+        region = self._finder.region
+        signs = (1, -1) if region.allows(less(symbol, 0)) else (1,)
+        for value in (sp.Integer(sign * size) for size in range(MOST_WHOLE_NUMBER + 1) for sign in signs):
+            if is_legal(point := {**base, symbol.name: value}):
+                yield point
+            elif region.allows(there := sp.Eq(symbol, value, evaluate=False)):
+                if (found := self._finder.inside(region.narrowed(there))) is not None:
+                    yield found
+
     def is_whole(self, name: str) -> bool:
         return bool(
             self._stated.symbols[name].is_integer or getattr(self._stated.parameters.get(name), "integer", False)
@@ -94,7 +128,6 @@ class Places:
 
     def _outwards(self, base: Point, symbol: sp.Symbol) -> Iterator[Point]:
         if self.is_whole(symbol.name):
-            yield from ({**base, symbol.name: sp.Integer(value)} for value in _WHOLE_NUMBERS)
             return
         value = base[symbol.name]
         ends = self._roots(base, symbol, switches(sp.Tuple(*self._stated.assumptions), symbol))

@@ -10,20 +10,38 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from derive.errors import AccuracyError, DomainError
+from derive.errors import AccuracyError, DomainError, excerpt
 from derive.exact import show
 from derive.formula import Formula
 from numeric.evaluator import Evaluator
 from proofs_check.numeric_checks import agree, is_nested, refutation, value_at
 from proofs_check.referee.diagnosis import diagnose
-from proofs_check.referee.places import Places
+from proofs_check.referee.features import Feature, Features, with_cuts
+from proofs_check.referee.places import MOST_WHOLE_NUMBER, Places
 from proofs_check.referee.undefined import why_undefined
 from proofs_check.time_limit import within
 from proofs_check.verdict import FAILED, INCONCLUSIVE, PASSED, Counterexample, Evidence, Point, describe_point
 
 DIGITS, _FLOAT_DIGITS, _ROUGH_DIGITS = 30, 12, 5
 _SECONDS_IN_A_CELL, _SECONDS_ELSEWHERE, _SECONDS_FOR_DIGITS = 30, 2, 10
-_SECONDS_A_STAGE = {"cells": 120, "boundaries": 10, "breakpoints": 10, "tails": 10, "shrinking": 5}
+_SECONDS_A_STAGE = {
+    "cells": 120,
+    "boundaries": 10,
+    "breakpoints": 10,
+    "tails": 10,
+    "whole numbers": 30,
+    "whole numbers again": 5,
+    "features": 10,
+    "around features": 5,
+    "integrands": 10,
+    "shrinking": 5,
+}
+# In a high dimension a probability is 0 or 1 to all digits, except in a short range of distances.
+_SCALES = (sp.Rational(3, 10), sp.Integer(3), sp.Rational(3, 100))
+_MOST_NAMED_PARTS = 2
+# Those of a feature that is wider than 1% of its place.
+_CUTS_SEEN_BY_QUADRATURE = 2
+_SECONDS_A_POINT = {"cells": _SECONDS_IN_A_CELL, "integrands": _SECONDS_FOR_DIGITS}
 _HAIR = sp.Rational(1, 10**20)
 _ROUND_NUMBERS = [sp.Rational(each) for each in ("1", "2", "3", "4", "0.5", "5", "10", "0.1")]
 
@@ -50,6 +68,7 @@ class _Search:
         self._agreed: list[Point] = []
         self._unreached: Counter[str] = Counter()
         self._holes: list[Point] = []
+        self._uncovered: list[str] = []
 
     def run(self, explain: bool) -> list[Evidence]:
         places = self._places
@@ -60,6 +79,8 @@ class _Search:
             found = self._stage("breakpoints", places.between_breakpoints(bases[:1] + bases[3:6] + bases[1:2]))
             found = found or self._stage("tails", places.in_tails(bases[0]))
         found = found or self._stage("boundaries", places.on_boundaries())
+        if not found and bases:
+            found = self._at_whole_numbers(bases) or self._at_features(bases)
         if found is None:
             return [self._summary()]
         if not explain:
@@ -71,7 +92,7 @@ class _Search:
             for point in points:
                 if (key := tuple(sorted(point.items()))) not in self._seen and self._is_legal(point):
                     self._seen.add(key)
-                    found = self._compare(point, _SECONDS_IN_A_CELL if name == "cells" else _SECONDS_ELSEWHERE)
+                    found = self._compare(point, _SECONDS_A_POINT.get(name, _SECONDS_ELSEWHERE))
                     if found is None:
                         self._unreached[name] += 1
                     elif found.stated is None and name != "cells" and self._is_hole(found):
@@ -90,6 +111,52 @@ class _Search:
         if (outcome := within(_SECONDS_A_STAGE[name] + _SECONDS_IN_A_CELL, walk)) is None:
             self._unreached[name] += 1
         return outcome and outcome[0]
+
+    def _at_whole_numbers(self, bases: list[Point]) -> Counterexample | None:
+        places, digits = self._places, self._digits
+        if not (names := ", ".join(filter(places.is_whole, self._stated.symbols))):
+            return None
+        if digits > _FLOAT_DIGITS and sp.Tuple(self._stated.general, self._derived.general).has(sp.Integral):
+            self._digits = _FLOAT_DIGITS
+            self._uncovered.append(f"most values of {names} beyond {_FLOAT_DIGITS - 2} digits")
+        others = [places.rescaled(bases[0], scale, self._is_legal) for scale in _SCALES] + bases[1:]
+        found = self._stage("whole numbers", places.whole_numbers(bases[:1], self._is_legal))
+        found = found or self._stage("whole numbers again", places.whole_numbers(others, self._is_legal))
+        if self._unreached["whole numbers"]:
+            self._uncovered.append(f"the values of {names} that were out of reach")
+        self._uncovered += [f"{name} beyond {MOST_WHOLE_NUMBER}" for name in places.with_long_ranges()]
+        self._digits = found.digits if found else digits
+        return found
+
+    def _at_features(self, bases: list[Point]) -> Counterexample | None:
+        whole = set(filter(self._places.is_whole, self._stated.symbols))
+        features = within(_SECONDS_IN_A_CELL, lambda: Features(self._stated, self._derived, bases, whole))
+        if features is None:
+            self._uncovered.append("narrow features, since the time ran out")
+            return None
+        narrow = [each for each in features.found if each.is_narrow]
+        around = (point for each in narrow for point in self._places.around(each.point, each.axes))
+        found = self._stage("features", (each.point for each in features.found))
+        found = found or self._stage("around features", around) or self._in_integrands(narrow)
+        if self._unreached["features"]:
+            self._uncovered.append("some narrow features, at which a value was out of reach")
+        if parts := sorted((excerpt(part) for part in features.unsettled), key=lambda text: (len(text), text)):
+            more = len(parts) - _MOST_NAMED_PARTS
+            named = ", ".join(parts[:_MOST_NAMED_PARTS]) + f" and {more} more" * (more > 0)
+            self._uncovered.append(f"narrow features of {named}, which intervals could not rule out")
+        return found
+
+    def _in_integrands(self, features: list[Feature]) -> Counterexample | None:
+        """In float64, where the pieces beside a feature underflow. More digits of those would take long."""
+        if not (features := [each for each in features if len(each.cuts) > _CUTS_SEEN_BY_QUADRATURE]):
+            return None
+        cuts, digits = frozenset().union(*(each.cuts for each in features)), self._digits
+        self._left = Evaluator(replace(self._stated, general=with_cuts(self._stated.general, cuts)))
+        self._seen, self._digits = set(), _FLOAT_DIGITS
+        self._uncovered.append(f"the narrow features of its integrands beyond {_FLOAT_DIGITS - 2} digits")
+        found = self._stage("integrands", (each.point for each in features))
+        self._digits = found.digits if found else digits
+        return found
 
     def _once_to(self, digits: int) -> Counterexample | None:
         """Nested integrals are compared in float64. A rough look comes first, and a close one if it is quick."""
@@ -196,13 +263,18 @@ class _Search:
         how = "equal to" if self._relation == "==" else self._relation
         text = f"{how} the derived formula to {digits} digits at {count} point{'s' * (count != 1)}"
         text += f", and to {self._finest - 2} at one" * (self._finest > self._digits)
-        details = {"points": count, "digits": digits, "out_of_reach": dict(missed)}
+        details = {"points": count, "digits": digits, "out_of_reach": dict(missed), "not_covered": self._uncovered}
         if not count or missed["cells"] or not self._places.has_every_cell:
             return Evidence("numbers", INCONCLUSIVE, f"{text}, but not every case could be evaluated", details)
-        text += ", in every case, at the ends and in the tails"
+        if missed["integrands"]:
+            text += ", but an integrand has a narrow feature that could not be integrated"
+            return Evidence("numbers", INCONCLUSIVE, text, details)
+        text += ", in every case, at the ends, in the tails and at narrow features"
         text += f"; {missed.total()} more were out of reach" * bool(missed.total())
         if self._holes:
             text += f"; it has no value on a boundary, such as {describe_point(self._holes[-1])}"
+        if self._uncovered:
+            text += f"; the search did not cover {'; '.join(self._uncovered)}"
         return Evidence("numbers", PASSED, text, details)
 
 

@@ -34,6 +34,10 @@ def why_undefined(expr: sp.Basic, values: Values) -> str | None:
         return _in_a_range(expr, values)
     if hasattr(expr, "bound_symbols") and not isinstance(expr, Held):
         return None
+    # An indicator that is 0 makes a product 0, and a power 1, whether or not the rest has a value.
+    weights = expr.args if expr.is_Mul else expr.args[1:] if expr.is_Pow else ()
+    if any(each.has(sp.Piecewise, Branch, sp.Min, sp.Max) and _value(each, values) == 0 for each in weights):
+        return None
     for argument in expr.args:
         if reason := why_undefined(argument, values):
             return reason

@@ -15,6 +15,7 @@ _MOST_ROUNDS = 40
 _MOST_ROUNDS_AT_AN_END = 6
 _MOST_GROWTH = 16
 _END_RATIO = 16
+_LADDER_OCTAVES = 12
 _FAINT = 2.0**-30
 _ROUGH_NODES = (1, 4, 8, 12, 15)
 
@@ -69,13 +70,26 @@ def integrate_between(
 def _between(breakpoints: Breakpoints) -> tuple[Array, Array, Array]:
     known = np.flatnonzero(~breakpoints.unknown)
     used = ~breakpoints.unknown[breakpoints.owners]
-    owners = np.concatenate([known, breakpoints.owners[used], known])
-    odds = np.concatenate([np.zeros(len(known)), breakpoints.odds[used], np.full(len(known), inf)])
+    owners, odds = _with_ladder(breakpoints.owners[used], breakpoints.odds[used], len(breakpoints.unknown))
+    owners = np.concatenate([known, owners, known])
+    odds = np.concatenate([np.zeros(len(known)), odds, np.full(len(known), inf)])
     order = np.argsort(odds, kind="stable")
     order = order[np.argsort(owners[order], kind="stable")]
     owners, odds = owners[order], odds[order]
     is_panel = (owners[:-1] == owners[1:]) & (odds[:-1] < odds[1:])
     return owners[:-1][is_panel], odds[:-1][is_panel], odds[1:][is_panel]
+
+
+def _with_ladder(owners: Array, odds: Array, count: int) -> tuple[Array, Array]:
+    """Even steps in log odds from the middle to the outermost breakpoints, so that no panel hides a layer."""
+    octaves = np.log2(odds) if odds.dtype == float else np.frompyfunc(gmpy2.log2, 1, 1)(odds).astype(float)
+    two = 2.0 if odds.dtype == float else np.array([gmpy2.mpfr(2)])
+    for side in (-1, 1):
+        steps = np.zeros(count, dtype=int)
+        np.maximum.at(steps, owners[: len(octaves)], (side * octaves // _LADDER_OCTAVES).astype(int))
+        new, rungs = np.nonzero(np.arange(steps.max()) < steps[:, None])
+        owners, odds = np.append(owners, new), np.append(odds, two ** (side * _LADDER_OCTAVES * (rungs + 0.5)))
+    return owners, odds
 
 
 @dataclass(frozen=True)

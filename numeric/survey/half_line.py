@@ -62,6 +62,8 @@ class Survey:
     """For each owner, whether the mass in an octave does not fall towards an end."""
     failed: Array
     """For each owner, whether its features are too many or too narrow for these numbers."""
+    hopeless: Array
+    """For each owner, whether they are too many for any numbers."""
 
 
 def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers) -> Survey:
@@ -93,10 +95,11 @@ def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers) -> Surv
         panels = panels[~split] + _measured(enclose, *halves, numbers)
     order = np.argsort(panels.low, kind="stable")
     order = order[np.argsort(panels.owners[order], kind="stable")]
-    if numbers.is_float:
-        # The remainders of a faint integrand have underflowed.
-        failed |= ~(total * tolerance > 1e-280)
-    return Survey(*_breakpoints(panels[order], allowed[order], ends > edges[-1], numbers), failed)
+    # In floats, the remainders of a faint integrand have underflowed.
+    faint = ~(total * tolerance > 1e-280) & numbers.is_float
+    bounded = np.bincount(panels.owners[~unbounded], minlength=len(ends))
+    hopeless = ~faint & (bounded > _MOST_PANELS * 0.9)
+    return Survey(*_breakpoints(panels[order], allowed[order], ends > edges[-1], numbers), failed | faint, hopeless)
 
 
 def _measured(enclose: Enclose, owners: Array, low: Array, high: Array, numbers: Numbers) -> Panels:

@@ -27,6 +27,7 @@ TOO_FINE = "the accuracy was not reached: a function has features that are too m
 _POINTS_AT_ONCE = 2_000
 # With larger constants, or with a logarithm or a small power, a feature may lie beyond the range of floats.
 _MODEST = 1e28
+_NEAR = 1e9
 _ODDS = sp.Symbol(".odds", positive=True)
 
 Inspect = Callable[[Enclosures, Enclosure], None]
@@ -34,7 +35,7 @@ Inspect = Callable[[Enclosures, Enclosure], None]
 
 @dataclass(frozen=True)
 class _Found:
-    """At one point. Without breakpoints the survey has failed, for good if the numbers were not floats."""
+    """At one point. Without breakpoints the survey has failed, and unless that is final, wider numbers may succeed."""
 
     breakpoints: Array | None
     diverges: bool = False
@@ -121,11 +122,11 @@ def _surveyed(
     parts = [part for root in (body, *others) for part in constants_of(root, variables)] + ([reach] if reach else [])
     values = [frame.tracked(part).value for part in parts]
     shape = np.broadcast_shapes((1,), *(each.shape for each in values))
-    found = np.full(int(np.prod(shape)), _Found(None, is_final=backend.bits > 53))
+    found = np.full(int(np.prod(shape)), _Found(None, is_final=False))
     columns = [each.ravel() if each.size == 1 else np.broadcast_to(each, shape).ravel() for each in values]
     for numbers in (FLOATS, Numbers(_wide_bits(frame))):
         with gmpy2.context(precision=_wide_bits(frame)), np.errstate(all="ignore"):
-            if not (waiting := np.array([each.breakpoints is None for each in found])).any():
+            if not (waiting := np.array([not each.is_final for each in found])).any():
                 break
             read = {part: numbers.read(backend, column) for part, column in zip(parts, columns, strict=True)}
             if numbers.is_float:
@@ -162,12 +163,14 @@ class _Task:
         rows = np.split(found.breakpoints, np.searchsorted(found.owners, np.arange(1, len(ends))))
         in_floats = self.frame.arithmetic.backend.bits == 53
         results = []
-        for row, failed, diverges in zip(rows, found.failed, found.diverges, strict=True):
-            # One scale between two powers is what the tanh-sinh rule is made for.
-            floats = row.astype(float)[: len(row) * (len(row) > 1)]
+        for row, failed, hopeless, diverges in zip(rows, found.failed, found.hopeless, found.diverges, strict=True):
+            floats = row.astype(float)
             fits = ((floats > 1e-250) & (floats < 1e250)).all() and (np.diff(floats) > floats[1:] * 1e-14).all()
             if failed or (in_floats and not fits):
-                results.append(_Found(None, is_final=not in_floats))
+                results.append(_Found(None, is_final=hopeless or not (in_floats or self.numbers.is_float)))
+            elif len(row) == 1 and 1 / _NEAR < floats[0] < _NEAR:
+                # One scale between two powers is what the tanh-sinh rule is made for.
+                results.append(_Found(floats[:0], diverges))
             else:
                 results.append(_Found(floats if fits else row, diverges))
         return results

@@ -187,6 +187,8 @@ class Builder:
         touching = end_of(before) == place
         if is_a(before, "NAME") and is_a(head, "group") and head.children[0] != "{":
             self._check_bracket(before, head, head is after)
+        elif is_a(after, "group") and after.children[0] == "(" and _is_whole(after):
+            self.notes.doubts.append(f"({after.children[1]}) was taken for a factor; remove it, or write * before it")
         if is_a(head, "NUMBER") and (is_a(before, "NUMBER") or (is_a(before, "NAME") and touching)):
             raise self.source.ambiguous(
                 place, "is this digit a factor? Write * or \\cdot before it, or _ for a subscript"
@@ -241,9 +243,6 @@ class Builder:
         return checked_power(self.number(parts[-1]), 1 / self.number(parts[2]) if len(parts) > 2 else sp.S.Half)
 
     def _group(self, opening: Token, *parts: Node) -> Any:
-        text = self.source.text[start_of(opening) : end_of(parts[-1])]
-        if opening == "[" and self.source.language == "MATLAB" and re.search(r"[\w)]\s+[-+]?[\w(]", text):
-            raise self.source.ambiguous(start_of(opening), "in MATLAB a space may separate elements; write commas")
         if len(parts) > 2:
             return tuple(map(self.build, parts[:-1:2]))
         return ENCLOSING[opening](self.number(parts[0])) if opening in ENCLOSING else self.build(parts[0])

@@ -13,7 +13,7 @@ from stochgeo.notation import quadratures
 from stochgeo.notation.functions import BEFORE_A_BRACKET, FUNCTIONS, INVERSES, WITH_SUBSCRIPT, Rules
 from stochgeo.notation.libraries import LIBRARIES, convention, plain_name
 from stochgeo.notation.trees import Node, end_of, is_a, items, start_of
-from stochgeo.notation.values import Closure, EachElement
+from stochgeo.notation.values import Closure, EachElement, Quadrature
 
 if TYPE_CHECKING:
     from stochgeo.notation.builder import Builder
@@ -72,6 +72,8 @@ def _apply(builder: "Builder", name: str, given: list[Node]) -> Any:
     if isinstance(found, Closure):
         arguments, keywords = _separated(given)
         return found([builder.build(each) for each in arguments], {k: builder.build(v) for k, v in keywords.items()})
+    if isinstance(found, Quadrature) and len(given) == 1 and given[0] in found.picks:
+        return found.value
     if len(given) == 1 and given[0] != "end":
         index = builder.build(given[0])
         if index in (EachElement, ":") or (builder.mask is not None and index == builder.mask):
@@ -108,6 +110,11 @@ def _built_in(builder: "Builder", name: str, given: list[Node]) -> Any:
         return found
     if plain == "gamma" and len(given) == 2:
         builder.notes.doubts.append("gamma(a, x) was taken for the upper function; write uppergamma or lowergamma")
+    if plain in ("min", "max") and builder.source.language == "R":
+        if any(builder.number(each).has(*builder.notes.spans.values()) for each in given):
+            raise DomainError(f"R's {plain} takes one element of a whole vector; write p{plain} for each element")
+    if plain == "Phi":
+        builder.notes.doubts.append("Φ was taken for the normal distribution function; write normcdf, or define it")
     return _by_count(builder, plain, rules, given, 0)
 
 

@@ -9,7 +9,7 @@ from stochgeo.notation.libraries import qualified
 from stochgeo.notation.source import STRING, Source
 from stochgeo.notation.tokens import ENDS_OPERAND, token
 
-_SPACE = re.compile(r"(\s|[\u200b\u2061\u2062\ufeff]|\\\r?\n|#[^\n]*)+")
+_SPACE = re.compile(r"((?<![^\n])>>>?(?= )|\s|[\u200b\u2061\u2062\ufeff]|\\\r?\n|#[^\n]*)+")
 _BLOCK_COMMENT = re.compile(r"%\{[ \t\r]*\n[\s\S]*?^[ \t]*%\}", re.MULTILINE)
 _CONTINUATION = re.compile(r"\.\.\.(?![ \t]*[-+*/,^)])[^\n]*(?=\n\s*\S)|\.\.\.\s*(?=%)")
 _OPERAND_AHEAD = re.compile(r"%%?[ \t]*(?:(\()|([\w.]+)[ \t\r]*(?:$|[-+*/^),;#]))", re.MULTILINE)

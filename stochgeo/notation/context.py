@@ -31,7 +31,7 @@ def settle(
             raise each.value
     while tokens and tokens[-1].type in ("COMMA", "STOP", "ROW"):
         tokens = tokens[:-1]
-    tokens = _brackets(source, _options(source, tokens))
+    tokens = _brackets(source, _options(source, _with_commas(source, tokens)))
     _refuse_derivatives(source, tokens)
     return _differentials(source, _calls(source, tokens, known, functions, is_script), known)
 
@@ -80,6 +80,20 @@ def _lambda_colon(tokens: list[Token]) -> int:
     end = next(outermost(tokens, "COLON"), 0)
     is_list = all(item[:1] and item[0].type == "NAME" for item in split(tokens[:end], "COMMA"))
     return end if is_list and tokens[1:2] and tokens[1].type in ("COMMA", "COLON", "EQUALS") else 0
+
+
+def _with_commas(source: Source, tokens: list[Token]) -> list[Token]:
+    """In MATLAB's square brackets a space separates elements, so [1 -d] has two and [1 - d] has one."""
+    settled: list[Token] = []
+    opened: list[Token] = []
+    for before, each, after in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):
+        if source.language == "MATLAB" and opened[-1:] == ["["] and before and before.type in ENDS_OPERAND:
+            is_unary = each.type == "SIGN" and after is not None and not gap(source, each, after)
+            if gap(source, before, each) and (is_unary or each.type in ("NUMBER", "NAME", "FUNCTION", "OPEN")):
+                settled.append(token("COMMA", ",", each.start_pos or 0))
+        opened = [*opened, each] if each.type == "OPEN" else opened[:-1] if each.type == "CLOSE" else opened
+        settled.append(each)
+    return settled
 
 
 def _options(source: Source, tokens: list[Token]) -> list[Token]:

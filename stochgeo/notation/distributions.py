@@ -81,10 +81,14 @@ def _scipy_tail(name: str, upper: bool) -> dict[str, Rule]:
     }
 
 
+def _scipy_normal_pdf(x: sp.Expr, loc: Any = 0, scale: Any = 1) -> sp.Expr:
+    return _normal_pdf(x, loc, scale)
+
+
 SCIPY: dict[str, Rule] = {
     **_scipy_tail("cdf", False),
     **_scipy_tail("sf", True),
-    "norm.pdf": lambda x, loc=0, scale=1: _normal_pdf(x, loc, scale),
+    "norm.pdf": _scipy_normal_pdf,
     "poisson.pmf": lambda k, mu, loc=0: _poisson_pmf(k - loc, mu),
 }
 MATLAB: dict[str, Rule] = {

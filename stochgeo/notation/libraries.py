@@ -44,10 +44,12 @@ def convention(source: Source, name: str, is_common: bool) -> Rule | None:
     """The rule of the library that the text shows. None leaves the name to the table that all share."""
     plain, package = plain_name(name), name.partition(".")[0]
     owners = [library for library, table in LIBRARIES.items() if plain in table]
+    starred = [path.partition(".")[0] for each, path in source.imports if each == "*"]
     if plain != name:
         possible = ["scipy", "sympy"] if package == "sp" else [package]
+        # An import of * may have replaced a name that was imported by itself.
+        possible += starred * ((plain, name) in source.imports)
     elif source.language == "Python":
-        starred = [path.partition(".")[0] for each, path in source.imports if each == "*"]
         uses_mpmath = any(mark in source.text for mark in ("mpmath", "mp."))
         possible = [each for each in starred if each in owners]
         possible = possible or ([] if is_common else list(_PYTHON) if uses_mpmath or plain == "sinc" else ["scipy"])
@@ -117,57 +119,56 @@ _ADVICE = {
     "gammainc": "write gamma_p(a, x) for the regularised lower function, or uppergamma(a, x)",
     "betainc": "write betainc_regularized(a, b, 0, x)",
 }
-LIBRARIES: dict[str, dict[str, Rule]] = {
-    "numpy": {"sinc": _normalised_sinc, "log": lambda x: sp.log(x), "max": _AXIS, "min": _AXIS},
-    "scipy": {
-        "sinc": _normalised_sinc,
-        "gamma": lambda z: gamma(z),
-        "gammainc": lambda a, x: _lower(a, x),
-        "betainc": lambda a, b, x: beta_p(a, b, x),
-        "betaincc": lambda a, b, x: beta_p(b, a, 1 - x),
-        "factorial": lambda n, exact=False: gamma(n + 1),
-        "comb": lambda N, k, *, exact=False: sp.binomial(N, k, evaluate=False),
-        "ive": lambda v, z: _bessel_i(v, z) * sp.exp(-abs(z)),
-        "kve": lambda v, z: _bessel_k(v, z) * sp.exp(z),
-        **{f"i{n}": _of_order(_bessel_i, n, 0) for n in (0, 1)},
-        **{f"i{n}e": _of_order(_bessel_i, n, -1) for n in (0, 1)},
-        **{f"k{n}": _of_order(_bessel_k, n, 0) for n in (0, 1)},
-        **{f"k{n}e": _of_order(_bessel_k, n, 1) for n in (0, 1)},
-        **{f"j{n}": _of_order(_bessel_j, n, 0) for n in (0, 1)},
-        **distributions.SCIPY,
-    },
-    "mpmath": {
-        "sinc": sp.sinc,
-        "sincpi": _normalised_sinc,
-        "gammainc": _mpmath_gammainc,
-        "betainc": _unregularised_betainc,
-        "hyper": _hypergeometric,
-        "e1": lambda z: sp.expint(1, z, evaluate=False),
-        "fac": lambda x: gamma(x + 1),
-        "ncdf": lambda x, mu=0, sigma=1: distributions.normal(x, mu, sigma, False),
-    },
-    "sympy": {"sinc": sp.sinc, "betainc": _unregularised_betainc, "hyper": _hypergeometric},
-    "MATLAB": {
-        "sinc": _normalised_sinc,
-        "log": lambda x: sp.log(x),
-        "gamma": lambda x: gamma(x),
-        "gammainc": _matlab_gammainc,
-        "betainc": _matlab_betainc,
-        "hypergeom": _hypergeometric,
-        "besseli": lambda nu, z, scale=False: _bessel_i(nu, z) * _scaled(scale, -abs(z)),
-        "besselk": lambda nu, z, scale=False: _bessel_k(nu, z) * _scaled(scale, z),
-        **distributions.MATLAB,
-    },
-    "R": {
-        "log": _logarithm,
-        "gamma": lambda x: gamma(x),
-        "gammainc": _refused("this is ambiguous: R's packages define gammainc differently, so write it with pgamma"),
-        "expint": lambda x, order=1: sp.expint(order, x, evaluate=False),
-        "besselI": lambda x, nu, expon_scaled=False: _bessel_i(nu, x) * _scaled(expon_scaled, -x),
-        "besselK": lambda x, nu, expon_scaled=False: _bessel_k(nu, x) * _scaled(expon_scaled, x),
-        "besselJ": lambda x, nu: _bessel_j(nu, x),
-        "hypergeo": lambda A, B, C, z: sp.hyper((A, B), (C,), z),
-        "hyperg_2F1": lambda a, b, c, x: sp.hyper((a, b), (c,), x),
-        **distributions.R,
-    },
+_NUMPY: dict[str, Rule] = {"sinc": _normalised_sinc, "log": lambda x: sp.log(x), "max": _AXIS, "min": _AXIS}
+_SCIPY: dict[str, Rule] = {
+    "sinc": _normalised_sinc,
+    "gamma": lambda z: gamma(z),
+    "gammainc": lambda a, x: _lower(a, x),
+    "betainc": lambda a, b, x: beta_p(a, b, x),
+    "betaincc": lambda a, b, x: beta_p(b, a, 1 - x),
+    "factorial": lambda n, exact=False: gamma(n + 1),
+    "comb": lambda N, k, *, exact=False: sp.binomial(N, k, evaluate=False),
+    "ive": lambda v, z: _bessel_i(v, z) * sp.exp(-abs(z)),
+    "kve": lambda v, z: _bessel_k(v, z) * sp.exp(z),
+    **{f"i{n}": _of_order(_bessel_i, n, 0) for n in (0, 1)},
+    **{f"i{n}e": _of_order(_bessel_i, n, -1) for n in (0, 1)},
+    **{f"k{n}": _of_order(_bessel_k, n, 0) for n in (0, 1)},
+    **{f"k{n}e": _of_order(_bessel_k, n, 1) for n in (0, 1)},
+    **{f"j{n}": _of_order(_bessel_j, n, 0) for n in (0, 1)},
+    **distributions.SCIPY,
 }
+_MPMATH: dict[str, Rule] = {
+    "sinc": sp.sinc,
+    "sincpi": _normalised_sinc,
+    "gammainc": _mpmath_gammainc,
+    "betainc": _unregularised_betainc,
+    "hyper": _hypergeometric,
+    "e1": lambda z: sp.expint(1, z, evaluate=False),
+    "fac": lambda x: gamma(x + 1),
+    "ncdf": lambda x, mu=0, sigma=1: distributions.normal(x, mu, sigma, False),
+}
+_SYMPY: dict[str, Rule] = {"sinc": sp.sinc, "betainc": _unregularised_betainc, "hyper": _hypergeometric}
+_MATLAB: dict[str, Rule] = {
+    "sinc": _normalised_sinc,
+    "log": lambda x: sp.log(x),
+    "gamma": lambda x: gamma(x),
+    "gammainc": _matlab_gammainc,
+    "betainc": _matlab_betainc,
+    "hypergeom": _hypergeometric,
+    "besseli": lambda nu, z, scale=False: _bessel_i(nu, z) * _scaled(scale, -abs(z)),
+    "besselk": lambda nu, z, scale=False: _bessel_k(nu, z) * _scaled(scale, z),
+    **distributions.MATLAB,
+}
+_R: dict[str, Rule] = {
+    "log": _logarithm,
+    "gamma": lambda x: gamma(x),
+    "gammainc": _refused("this is ambiguous: R's packages define gammainc differently, so write it with pgamma"),
+    "expint": lambda x, order=1: sp.expint(order, x, evaluate=False),
+    "besselI": lambda x, nu, expon_scaled=False: _bessel_i(nu, x) * _scaled(expon_scaled, -x),
+    "besselK": lambda x, nu, expon_scaled=False: _bessel_k(nu, x) * _scaled(expon_scaled, x),
+    "besselJ": lambda x, nu: _bessel_j(nu, x),
+    "hypergeo": lambda A, B, C, z: sp.hyper((A, B), (C,), z),
+    "hyperg_2F1": lambda a, b, c, x: sp.hyper((a, b), (c,), x),
+    **distributions.R,
+}
+LIBRARIES = {"numpy": _NUMPY, "scipy": _SCIPY, "mpmath": _MPMATH, "sympy": _SYMPY, "MATLAB": _MATLAB, "R": _R}

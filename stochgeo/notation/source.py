@@ -17,7 +17,7 @@ _SYNTAX = {
 }
 _HABITS = {
     "Python": r"\*\*|\b(np|numpy|scipy|special|math|mpmath|mp)\.[A-Za-z]",
-    "MATLAB": r"(?<!\d)\.[*/^]|\.\^|,\s*'(upper|lower)'",
+    "MATLAB": r"(?<!\d)\.[*/^]|\.\^|,\s*'(upper|lower)'|\bhypergeom\(",
 }
 _IMPORT = re.compile(r"(?:^|;)[ \t]*(?:from\s+([\w.]+)\s+)?import\s+(\([^)]*\)|[^\n;]+)", re.MULTILINE)
 

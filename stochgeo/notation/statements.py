@@ -1,6 +1,6 @@
 """Cut a script into statements, and group them by Python's indents, MATLAB's `end` and R's braces."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from lark import Token
@@ -41,6 +41,7 @@ def lines(source: Source, tokens: list[Token], *separators: str) -> list[list[To
             continue
         if depth == 0 and line and breaks_line(source, line[-1], each):
             is_open = line[-1].type in _UNFINISHED and line[0] not in ("from", "function")
+            is_open |= each == "(" and source.language is None and "=" in line and line[-1].type != "COMMA"
             if not (is_open or each.type in _CONTINUING):
                 found.append([])
         found[-1].append(each)
@@ -60,7 +61,8 @@ def is_script(source: Source, known: Collection[str]) -> bool:
         return True
     clauses = [split(line, "EQUALS") for line in lines(source, tokens, ";", ",")]
     targets = [str(sides[0][0]) if sides[1:] and sides[0] else "" for sides in clauses]
-    if sum(map(bool, targets)) > 1 and any(name in known for name in targets[:1]):
+    assigned = [name for name, sides in zip(targets, clauses, strict=True) if len(sides) == 2 and len(sides[0]) == 1]
+    if len(set(assigned)) < len(assigned) or (sum(map(bool, targets)) > 1 and targets[0] in known):
         return True
     if len(found) < 2 or (any(line[0].type == "SIGN" for line in found) and sum(map(bool, targets)) < 2):
         return len(clauses) > 1 and any(
@@ -167,3 +169,16 @@ class _Blocks:
             self._queue.pop(0)
         elif found.keyword != "function":
             raise self._source.error(found.start, f"this {found.keyword} has no end")
+
+
+def walk(program: list[Statement]) -> Iterator[Statement]:
+    for each in program:
+        yield from (each, *walk(each.body), *walk(each.otherwise))
+
+
+def targets_of(statement: Statement) -> list[str]:
+    """The names that it binds as a whole."""
+    if statement.keyword in ("def", "function"):
+        return [str(each) for each in split(statement.tokens, "EQUALS")[-1][:1]]
+    target, *right = split(statement.tokens, *ASSIGNING)
+    return [str(each[0]) for each in split(target, "COMMA") if len(each) == 1 and right and not statement.keyword]

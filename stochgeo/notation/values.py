@@ -9,6 +9,8 @@ import sympy as sp
 from derive.errors import DomainError
 from proofs_check.verdict import Skipped
 
+Scope = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Closure:

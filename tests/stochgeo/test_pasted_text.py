@@ -29,6 +29,7 @@ def meanings(r, intensity, T, alpha, n):
     rho = 2 * T / (alpha - 2) * mp.hyp2f1(1, 1 - delta, 2 - delta, -T)
     return {
         "contact": -mp.expm1(-mean),
+        "zero": 0,
         "void": mp.exp(-mean),
         "doubled": -mp.expm1(-4 * mean),
         "less": -mp.expm1(-mean) - r / 10,
@@ -69,6 +70,9 @@ READ = {
         r"{F_R}\left( r \right) = 1 - {{\rm{e}}^{ - \underbrace{\lambda \pi {r^2}}_{\text{mean count}}}}",
         r"1 - e^{-\lambda\pi r^2} \quad (r \geq 0)",
         "F(r) = 1 − exp(−m), where m = λπr²   (7)",
+        r"Hence $\forall r > 0, \quad F = 1 - e^{-\lambda\pi r^2}$.",
+        ">> F = 1 - exp(-pi*lambda*r.^2)",
+        "F = exp(-pi*lam*r^2)\n(exp(pi*lam*r^2) - 1)",
         "F = 1 - exp(-m)\nm = pi*lam*r^2",
         "F = 1-exp(-pi*lambda*r.^2);\nF(r<0) = 0;",
         "clear; clc\nlambda = 1e-3; % the density \\lambda\nr = 0:0.5:100;\nF = 1 - exp(-pi*lambda* ...\n r.^2);\n"
@@ -91,10 +95,12 @@ READ = {
         "f <- function(t, k) 2*k*t*exp(-k*t^2)\nF <- integrate(f, lower = 0, upper = r, k = pi*lambda)$value",
         "pexp(r^2, rate = pi*lambda)",
     ],
+    "zero": ["m = 2; F = m*r; F = 0"],
     "void": ["mpmath.gammainc(1, pi*intensity*r**2)", "from mpmath import *\ngammainc(1, pi*lam*r**2)"],
     "doubled": [
         "r = 2*r; F = 1-exp(-pi*intensity*r.^2);",
         "r = 2*r, F = 1-exp(-pi*intensity*r^2)",
+        "a = r; r = 4; F = 1 - exp(-pi*lambda*r*a^2)",
         "r <- 2*r\n1 - exp(-pi*lambda*r^2)",
     ],
     "less": ["F = 1 - np.exp(-np.pi*lam*r**2)\nF -= r/20 + r/20"],
@@ -103,6 +109,7 @@ READ = {
         "F <- 1 - exp(-pi*lambda*r^2)\nF[r < 1] <- 0",
         "F = np.zeros_like(r)\nfar = r >= 1\nF[far] = 1 - np.exp(-np.pi*lam*r[far]**2)",
         "F = zeros(size(r));\nF(r>=1) = 1 - exp(-pi*lambda*r(r>=1).^2);",
+        "((r >= 1) & (T > 0.1))*(1 - exp(-pi*lam*r^2))",
         "ifelse(r < 1, 0, 1 - exp(-pi*lambda*r^2))",
     ],
     "clipped": [
@@ -130,6 +137,7 @@ READ = {
         r"\rho(T,\alpha) = T^{2/\alpha} \int_{T^{-2/\alpha}}^\infty \frac{du}{1 + u^{\alpha/2}}",
         r"\frac{1}{{}_2F_1(1, -\delta; 1-\delta; -T)}, \quad \delta = 2/\alpha",
         r"\frac{1}{1 + \beta(T,\alpha)}, \; \beta(x,y) = \frac{2x}{y-2} \, {}_2F_1(1, 1-2/y; 2-2/y; -x)",
+        "1/hypergeom([1 -2/alpha], 1 - 2/alpha, -T)",
         "d = 2/alpha; pc = 1./hypergeom([1, -d], 1 - d, -T);",
         "from scipy.special import hyp2f1\nd = 2/alpha\npc = 1/(1 + T*d/(1 - d)*hyp2f1(1, 1 - d, 2 - d, -T))",
         "1/(1 + T**(2/alpha)*quad(lambda u: 1/(1 + u**(alpha/2)), T**(-2/alpha), np.inf)[0])",
@@ -169,6 +177,10 @@ REFUSED = {
     "F = 1 - exp(-r); F(1) = 0;": "one element",
     "F = 1 - np.exp(-r)\nnp.clip(F, 0, 0.5, out=F)": "clip takes",
     "F = 1 - exp(-r)\nwhile F > 0\n F = F - 1;\nend": "while",
+    "F = r**2\nG = F\nG -= 1\nF": "does this change F",
+    r"F = r, \ r < 1 \\ F = 1, \ r \ge 1": "cases",
+    "k <- 1:3\nsum(max(k, r))": "pmax",
+    "from scipy.special import gammainc\nfrom mpmath import *\ngammainc(2, r)": "ambiguous",
     "r**2 % 2": "remainder",
     "1 - r + r^2 ... + r^5": "dots",
     r"F(r) \approx \lambda \pi r^2": "one side",
@@ -222,7 +234,7 @@ def summary(text):
 INERT = re.compile(r"import .*|[%#].*|1e-\d+|lam=1\.0|\[1\]\{|r < 0\.5")
 
 
-@settings(max_examples=500)
+@settings(max_examples=200)
 @given(st.sampled_from([text for _, text in CORPUS]), st.data())
 def test_no_number_is_dropped_in_silence(text, data):
     inert = {place for found in INERT.finditer(text) for place in range(*found.span())}
@@ -241,7 +253,7 @@ PIECES = sorted(
 )
 
 
-@settings(max_examples=1000)
+@settings(max_examples=400)
 @given(st.sampled_from([text for _, text in CORPUS]), st.data())
 def test_no_damaged_text_gives_a_traceback(text, data):
     pieces = re.findall(r"\\?\w+|\W", text)

@@ -1,0 +1,95 @@
+"""A script's `if` becomes cases, and its `for` a sum, a product, or one formula for each element of a grid."""
+
+import re
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from derive.errors import DomainError
+from stochgeo.notation.statements import Statement, targets_of, walk
+from stochgeo.notation.tokens import quoted
+from stochgeo.notation.values import EachElement, Scope, Variable
+
+if TYPE_CHECKING:
+    from stochgeo.notation.script import Script
+
+_OVER_A_GRID = re.compile(r"(1:(length|numel)\(\w+\)|seq_along\(\w+\)|range\(len\(\w+\)\))")
+_MOST_ROUNDS = 200
+
+
+def branch(script: "Script", statement: Statement, rest: list[Statement], scope: Scope) -> None:
+    if [str(each.tokens[0]) for each in statement.body if each.tokens] in (["raise"], ["error"], ["stop"]):
+        script.skip(statement, "it only rejects bad input")
+        return script.run(statement.otherwise + rest, scope)
+    if "__name__" in statement.tokens:
+        return script.skip(statement, "it only shows how the script is used")
+    test = script.guarded(lambda: script.value(statement.tokens, script.builder(scope)))
+    if isinstance(test.value, sp.Expr) or not isinstance(test.value, sp.Basic):
+        is_error = isinstance(test.value, DomainError)
+        raise test.value if is_error else script.source.error(statement.start, "a condition should stand here")
+    before, after = dict(scope), []
+    for program, is_dead in ((statement.body, sp.false), (statement.otherwise, sp.true)):
+        if test.value != is_dead:
+            scope.clear()
+            scope.update(before)
+            script.run(program + rest, scope)
+            after.append(dict(scope))
+        for each in program if test.value == is_dead else ():
+            script.assigned.setdefault(each.start, (each, ""))
+
+    def merged(name: str) -> Any:
+        script.notes.used |= test.origin
+        values = [script.builder(each).meaning(name) for each in after]
+        if len(values) == 1:
+            return values[0]
+        then, otherwise = (script.top.as_number(each, statement.start) for each in values)
+        return sp.Piecewise((then, test.value), (otherwise, True))
+
+    for name in {name for each in after for name in each if each[name] is not before.get(name)}:
+        scope[name] = script.guarded(partial(merged, name))
+    return None
+
+
+def loop(script: "Script", statement: Statement, scope: Scope) -> None:
+    counter, over = statement.tokens[:1], statement.tokens[2:]
+    if not over or statement.tokens[1] not in ("=", "in") or any(s.keyword == "return" for s in walk(statement.body)):
+        raise script.source.error(statement.start, "a loop needs one counter and a range, and may not return")
+    name, changed = counter[0].value, {name for each in walk(statement.body) for name in targets_of(each)}
+    last_only = script.source.error(
+        statement.start, "this loop carries a value from round to round in a way that is not read"
+    )
+    if _OVER_A_GRID.fullmatch(quoted(script.source, over).replace(" ", "")):
+        scope.update({**dict.fromkeys(changed, last_only), name: EachElement})
+        script.run(statement.body, scope)
+        scope.update(dict.fromkeys(changed, last_only))
+        return
+    span = script.guarded(lambda: script.value(over, script.builder(scope)))
+    if (ends := next((ends for ends, index in script.notes.spans.items() if index == span.value), None)) is None:
+        is_error = isinstance(span.value, DomainError)
+        raise span.value if is_error else script.source.error(statement.start, "a loop must run over a range")
+    if all(end.is_Integer for end in ends) and ends[1] - ends[0] < _MOST_ROUNDS:
+        for count in range(ends[0], ends[1] + 1):
+            scope[name] = Variable(sp.Integer(count), span.origin)
+            script.run(statement.body, scope)
+        return
+    # One round on unknowns shows whether each variable is a running sum or a running product.
+    before, index = script.builder(dict(scope)), sp.Dummy(name, **span.value.assumptions0)
+    running = {each: sp.Dummy(each, real=True) for each in changed}
+    scope.update({**running, name: Variable(index, span.origin)})
+    script.run(statement.body, scope)
+    after = script.builder(dict(scope))
+
+    def total(each: str) -> sp.Expr:
+        new, old = (builder.as_number(builder.meaning(each), statement.start) for builder in (after, before))
+        for kind, term in (("sum", new - running[each]), ("product", new / running[each])):
+            if not term.has(*running.values()):
+                found = after.series(kind, name, *ends, partial(_renamed, term, index))
+                return old + found if kind == "sum" else old * found
+        raise last_only
+
+    scope.update({each: script.guarded(partial(total, each)) for each in changed} | {name: last_only})
+
+
+def _renamed(term: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
+    return term.xreplace({old: new})

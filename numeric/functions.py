@@ -22,6 +22,7 @@ class Function:
         uncertain for it, the function is evaluated at both ends of the argument's range.
     domain: the closed range of the last argument.
     monotone_within: how far the last argument may move while the ends still bound the function.
+    largest: a bound on the size of an oscillating function, from the least size of its argument.
     sign: 1 if the value is never negative, and "odd" if it has the sign of its argument.
     gentle_below_zero: whether the condition is 1 for every negative argument, which saves a look at them.
     worst_at_ends: whether the bounds are largest at the ends of any range of the last argument.
@@ -34,6 +35,7 @@ class Function:
     sign: int | str | None = None
     worst_at_ends: bool = True
     gentle_below_zero: bool = False
+    largest: Callable[[Any], Any] | None = None
 
 
 def _beta_condition(a: Any, b: Any, z: Any) -> Any:
@@ -115,9 +117,9 @@ FUNCTIONS = {
     "log": Function(4, (None,), (0, inf)),
     "log1p": Function(8, (lambda x: 1 / np.clip(1 + x, 0, 1),), (-1, inf), sign="odd"),
     "floor": Function(0, (None,)),
-    "sin": Function(8, (None,), monotone_within=lambda x: _SMALL),
-    "cos": Function(8, (None,), monotone_within=lambda x: _SMALL),
-    "sinc": Function(8, (None,), monotone_within=lambda x: _SMALL),
+    "sin": Function(8, (None,), monotone_within=lambda x: _SMALL, largest=lambda least: 1),
+    "cos": Function(8, (None,), monotone_within=lambda x: _SMALL, largest=lambda least: 1),
+    "sinc": Function(8, (None,), monotone_within=lambda x: _SMALL, largest=lambda least: 1 / np.maximum(least, 1)),
     "asin": Function(8, (_arc_condition,), (-1, 1), sign="odd"),
     "acos": Function(8, (_arc_condition,), (-1, 1), sign=1),
     "atan": Function(8, (1,), sign="odd"),

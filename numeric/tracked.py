@@ -257,7 +257,8 @@ class TrackedArithmetic:
                 shifted, underflow = self.backend.checked(kernel, *moved)
                 swing = swing + abs(shifted - value) + self.backend.tiny * underflow
             if last and function.monotone_within is not None:
-                swing = np.where(step <= function.monotone_within(argument.value), swing, self.backend.nan)
+                size = self.backend.nan if function.largest is None else function.largest(abs(argument.value) - step)
+                swing = np.where(step <= function.monotone_within(argument.value), swing, 2 * size + 0 * step)
         return swing
 
 

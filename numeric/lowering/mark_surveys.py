@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from derive.errors import Unsupported
 from derive.nodes import Binder, Integral
 from derive.radial_function import DISTANCE, PgflArgument
 
@@ -41,6 +42,8 @@ def mark_surveys(
         lost, reach = lower(1 - f, DISTANCE), -sp.S.One if argument.reach == sp.oo else argument.reach
         profile = [Profile(DISTANCE, lost, lost * DISTANCE ** (argument.dim - 1), reach, int(argument.at_most_one))]
         users = {variable for integral in f.atoms(sp.Integral) for variable in integral.variables}
+        if any(each.limits[-1][2] == sp.oo and each.limits[-1][0] not in users for each in expr.atoms(sp.Integral)):
+            _require_no_cancelling_integral(1 - f)
 
     def marked(part: sp.Basic) -> sp.Basic:
         if not part.has(sp.Integral):
@@ -54,6 +57,16 @@ def mark_surveys(
         return integral
 
     return marked(expr)
+
+
+def _require_no_cancelling_integral(lost: sp.Expr) -> None:
+    """The error of a quadrature would not vanish far out, as 1 − f must."""
+    constant, rest = lost.as_independent(DISTANCE, as_Add=True)
+    factors = (term.as_independent(DISTANCE, as_Add=False)[1] for term in sp.Add.make_args(rest))
+    if constant != 0 and any(isinstance(factor, sp.Integral) for factor in factors):
+        raise Unsupported(
+            "1 − f cancels far out, where f is an integral; write f = ∫ g·p for a density p as 1 − ∫ (1 − g)·p"
+        )
 
 
 def _written_out(series: sp.Sum) -> sp.Expr:

@@ -74,6 +74,15 @@ def test_a_function_may_hold_an_integral():
     h = sp.Symbol("h")
     formula = sg.Poisson(0.1).pgfl(lambda t: 1 - sp.Integral(sp.exp(-h) / (1 + t**4 / h), (h, 0, sp.oo)))
     assert sg.evaluate(formula) == pytest.approx(math.exp(-(math.pi**2.5) / 40), rel=1e-12)
+    with pytest.raises(sg.Unsupported, match="for a density p"):
+        sg.evaluate(sg.Poisson(0.1).pgfl(lambda t: sp.Integral(sp.exp(-h) / (1 + h / t**4), (h, 0, sp.oo))))
+
+
+def test_a_function_may_oscillate_far_out():
+    """The integral of sin²r·e^(−pr)/r is log(1 + 4/p²)/4."""
+    formula = sg.Poisson(0.1).pgfl("1 - sinc(r)**2*exp(-r/9)")
+    assert not (evaluator := Evaluator(formula)).in_float64(evaluator.grid({}), 1e-12)[1].size
+    assert_right(formula, mp.exp(-mp.pi / 20 * mp.log(325)), 20)
 
 
 weights, powers = (st.integers(1, 19).map(lambda n: sp.Rational(n, 20)), st.sampled_from([3, 4, sp.Rational(7, 2)]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+import mpmath
 import numpy as np
 from flint import fmpq, fmpq_poly
 from gmpy2 import mpq
@@ -77,20 +78,31 @@ class Spectrum:
         if self.arithmetic.backend.bits > 53 and bits < _FLOAT_BITS:
             if blocks := self._sampled_in_floats(start, stop, allowed, bits, budget):
                 return blocks
-        order = min(_MAX_ORDER, _ORDER_STEP * max(1, math.ceil(bits / _BITS_A_NODE / _ORDER_STEP)))
-        blocks, pending = [], [(start, stop)]
-        with self._tolerance(bits + _SPARE_BITS):
-            while pending:
-                start, stop = pending.pop()
-                if 2 * (stop - start) <= order**2:
-                    blocks.append(self.whole(start, stop))
-                    continue
-                block, agreed = self._by_rules(start, stop, order, allowed)
-                if agreed or self.evaluations > budget:
-                    blocks.append(block)
-                else:
-                    pending += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
+        blocks, pending = [], [(start, stop, bits)]
+        while pending:
+            start, stop, bits = pending.pop()
+            order = min(_MAX_ORDER, _ORDER_STEP * max(1, math.ceil(bits / _BITS_A_NODE / _ORDER_STEP)))
+            # Far modes add little, so they need few digits.
+            with self.tolerance(min(self.quadrature.tolerance_bits, 8 * math.ceil(max(bits + _SPARE_BITS, 24) / 8))):
+                is_short = 2 * (stop - start) <= order**2
+                block, agreed = (
+                    (self.whole(start, stop), True) if is_short else self._by_rules(start, stop, order, allowed)
+                )
+            if (needed := self.bits_for(block, allowed)) > bits + _SPARE_BITS:
+                pending.append((start, stop, needed))
+            elif agreed or self.evaluations > budget:
+                blocks.append(block)
+            else:
+                pending += [((start + stop) // 2, stop, needed), (start, (start + stop) // 2, needed)]
         return blocks
+
+    def bits_for(self, block: Block, allowed: Array) -> float:
+        """The relative accuracy that a block of this size needs."""
+        size = self.size(block.higher_order) + self.size(block.squares) / 2
+        size, limit = (self.arithmetic.backend.to_mpf(each.item()) for each in (size, allowed))
+        if not 0 < size < mpmath.inf:
+            return 0
+        return float(max(0, min(mpmath.mag(size) - mpmath.mag(limit), self.quadrature.tolerance_bits)))
 
     def _sampled_in_floats(self, start: int, stop: int, allowed: Array, bits: float, budget: int) -> list[Block]:
         """Far faster than any other arithmetic. There are no blocks if the errors prove too large."""
@@ -132,10 +144,8 @@ class Spectrum:
         return Spectrum(root, self._node, self._spread)
 
     @contextmanager
-    def _tolerance(self, bits: float) -> Iterator[None]:
-        """Far modes add little, so they need few digits."""
-        before = self.quadrature.tolerance_bits
-        self.quadrature.tolerance_bits = min(before, 8 * math.ceil(max(bits, 24) / 8))
+    def tolerance(self, bits: float) -> Iterator[None]:
+        before, self.quadrature.tolerance_bits = self.quadrature.tolerance_bits, bits
         try:
             yield
         finally:

@@ -25,13 +25,15 @@ from numeric.graph import Node
 _FIRST_LENGTH, _LAST_MODE = 16, 1 << 52
 _MAX_TERMS, _MAX_SAMPLES, _MAX_ENCLOSED_INTEGRALS = 1 << 18, 1 << 15, 1 << 13
 _LEAST_OCTAVES, _MOST_OCTAVES = 6, 24
-_MOST_PARTS = 32
+_MOST_PARTS, _TRACE_BITS = 32, 10
 
 
 def log_product(frame: Any, node: Node) -> Tracked:
     """The interpreter's operation, at one point."""
     spectrum = Spectrum(frame, node, math.ceil(math.sqrt((frame.quadrature.tolerance_bits + 16) * math.log(2))))
-    trace = frame.tracked(node.inputs[2])
+    # The logarithm needs an absolute accuracy, so a large trace needs more digits. Floats have none to spare.
+    with spectrum.tolerance(frame.quadrature.tolerance_bits + _TRACE_BITS * (frame.arithmetic.backend.bits > 53)):
+        trace = frame.tracked(node.inputs[2])
     if (spectrum.size(trace) > _MAX_TERMS).any():
         raise AccuracyError(f"the accuracy was not reached: it needs a product of over {_MAX_TERMS:,} eigenvalues")
     product = _Product(spectrum, trace, frame.tracked(node.inputs[6]) if len(node.inputs) > 6 else None)
@@ -69,7 +71,9 @@ class _Product:
             rest, noise, bounded = size(squares), error(squares), size(squares) * 4 < 1
         if not self._arithmetic.backend.is_known(rest).all():
             return self._arithmetic.unknown(), None, rest
-        scale = np.where(abs(found.value) < 1, abs(found.value), abs(found.value) * 0 + 1)
+        # Eigenvalues of both signs may cancel in the trace, and still add their squares.
+        expected = abs(found.value) if squares is None else abs(found.value) + rest / 2
+        scale = np.where(expected < 1, expected, expected * 0 + 1)
         self._allowed = scale * spectrum.quadrature.tolerance() + error(found) / 4
         allowed, self._is_suspect = self._allowed + 3 * noise, False
         if (bounded & (rest <= allowed)).all() or not spectrum.can_be_sampled:
@@ -110,11 +114,8 @@ class _Product:
 
     def _sampled(self, start: int, stop: int, like: Block) -> list[Block]:
         """A block nearby tells how many bits these need. The more blocks there are, the less error each may add."""
-        allowed, to_mpf = self._allowed / (4 * len(self._blocks) + 16), self._arithmetic.backend.to_mpf
-        expected = to_mpf(self._spectrum.size(like.higher_order).item()) * (stop - start) / (like.stop - like.start)
-        bits = mpmath.mag(expected) - mpmath.mag(to_mpf(allowed.item())) if expected else 0
-        most = self._spectrum.quadrature.tolerance_bits
-        return self._spectrum.sampled(start, stop, allowed, float(max(0, min(bits, most))), _MAX_SAMPLES)
+        allowed = self._allowed / (4 * len(self._blocks) + 16)
+        return self._spectrum.sampled(start, stop, allowed, self._spectrum.bits_for(like, allowed), _MAX_SAMPLES)
 
     def _sum(self, name: str) -> Tracked:
         return reduce(self._arithmetic.add, (getattr(block, name) for block in reversed(self._blocks)))

@@ -13,6 +13,7 @@ from derive.geometry import radial_integral, unit_ball_volume
 from derive.laws import Exponential
 from derive.lemmas import Fact, Step
 from derive.nodes import CubeMean, Integral, Max, Separately
+from derive.path_loss import AlgebraicLoss
 from derive.shares import share_convolution
 from derive.sinr.link import Interference, Link
 
@@ -65,11 +66,19 @@ class Moments:
             return 2 * radial_integral(radial_integral(together(_v, _w), _w, _v, dim), _v, sp.oo, dim)
         # The farthest comes first, and the others are uniform within it.
         cube = sp.symbols(f"u:{n}", cls=sp.Dummy, positive=True)
-        volume = cube[0] / (1 - cube[0]) * n / self.others.intensity
+        volume = cube[0] / (1 - cube[0]) * Separately(n / (self.others.intensity + self._crowding(n * rate * ratio)))
         farthest = (volume / unit_ball_volume(dim)) ** (1 / dim)
         distances = [farthest, *(farthest * each ** (1 / dim) for each in cube[1:])]
         body = together(*(Separately(each) for each in distances)).replace(Max, lambda *pair: Separately(Max(*pair)))
         return n * CubeMean(body * volume**n / (cube[0] * (1 - cube[0])), sp.Tuple(*cube))
+
+    def _crowding(self, s: sp.Expr) -> sp.Expr:
+        """Roughly one over the volume in which exp(−s·noise/gain) is near its top. Sparse cells end there."""
+        loss, dim = self.others.arrivals.loss, self.others.arrivals.dim
+        assert isinstance(loss, AlgebraicLoss)
+        level = s * self.noise
+        inverse = level ** (1 / loss.exponent) * (1 + loss.exponent * level / loss.top) if level != 0 else sp.S.Zero
+        return (inverse / (1 + loss.plateau * inverse)) ** dim / unit_ball_volume(dim)
 
     def _tuples(self, n: int, rest: sp.Expr) -> sp.Expr:
         """The measure of the n-tuples of arrivals that all cover, at unit intensity, if the rest adds up to so much."""

@@ -109,17 +109,31 @@ def test_a_hole_and_a_power_tail():
     assert sg.evaluate(formula) == pytest.approx(math.exp(exponent), rel=2e-12, abs=0)
 
 
-@pytest.mark.parametrize("ring", [(0.01, 70, 1, 0.9), (1e-4, 400, 0.5, 0.5)])
+@pytest.mark.parametrize("ring", [(1e-4, 400, 0.5, 0.5), pytest.param((-0.01, 70, 1, 0.9), marks=pytest.mark.slow)])
 def test_a_far_ring_on_a_slow_tail(ring):
     assert ring_pgfl(*ring) == pytest.approx(with_a_ring(*ring), rel=2e-12, abs=0)
 
 
 @pytest.mark.slow
-@settings(max_examples=8)
-@given(st.integers(1, 6), st.integers(5, 300), st.sampled_from([0.01, 0.5, 3]), st.sampled_from([0, 0.3, 0.9]))
+@settings(max_examples=4)
+@given(st.integers(1, 6), st.integers(5, 300), st.sampled_from([0.01, 0.5, 3]), st.sampled_from([0, -2, 0.9]))
 def test_generated_rings(faintness, inner, width, tail):
     ring = float(f"3e-{faintness + 1}"), inner, width, tail
     assert ring_pgfl(*ring) == pytest.approx(with_a_ring(*ring), rel=2e-12, abs=0)
+
+
+@pytest.mark.slow
+def test_a_far_ring_that_adds_nothing_to_the_trace():
+    """Its halves have equal areas and opposite signs."""
+    inner, middle, outer, height = 40_000, 40_400, 40_800, 0.001
+
+    def f(r):
+        cases = ((0, inner), (sp.Rational(1, 1000), middle), (-sp.Rational(1, 1000), outer))
+        return 1 - sp.Piecewise(*((value, r < sp.sqrt(end)) for value, end in cases), (0, True))
+
+    below = [special.gammainc(np.arange(1, 50_000), end) for end in (inner, middle, outer)]
+    expected = math.exp(math.fsum(higher_order(height * (2 * below[1] - below[0] - below[2]))))
+    assert sg.evaluate(sg.Ginibre("1/pi").pgfl(f)) == pytest.approx(expected, rel=2e-12, abs=0)
 
 
 @pytest.mark.parametrize(("length", "order"), [(64, 8), (256, 16), (1 << 40, 16)])

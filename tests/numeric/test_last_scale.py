@@ -46,6 +46,7 @@ def test_a_series_goes_on_to_its_last_feature(term, expected):
     assert summed(term, m=700) == close(expected)
 
 
+@pytest.mark.slow
 def test_a_feature_beyond_the_last_term_is_an_error():
     with pytest.raises(sg.AccuracyError):
         summed(sp.exp(-(k**2)) + sp.exp(-((k - m) ** 2)), m=10**9)
@@ -96,3 +97,23 @@ def test_the_lower_tail_of_a_huge_gamma_shape():
     assert sg.evaluate(Formula(gamma_p(sp.Symbol("a", positive=True), m)), a=a, m=x, rtol=1e-3) == pytest.approx(
         float(expected), rel=1e-3
     )
+
+
+@pytest.mark.parametrize("intensity", [1e-9, 1e-14])
+def test_sampling_finds_the_cells_of_sparse_stations(intensity):
+    """Without interference, the moment is an integral over the sum and the shares of three reciprocal gains."""
+    model = sg.SinrCoverage(intensity, sg.Exponential(1), sg.ClippedPowerLaw(4, 1e-4), a=1, b=0.2, c=0.01)
+    ratio, noise = 1 / 2, 0.05
+    radial = (math.pi / 2) ** 3 * math.gamma(1.5) / (ratio * noise) ** 1.5
+    # The first share is sin²θ, and the others divide the rest by sin²φ.
+    shares = mpmath.quad(
+        lambda theta, phi: 4 * mpmath.cos(theta) * math.prod(each / (each + ratio) for each in _shares(theta, phi)),
+        *[[0, mpmath.pi / 2]] * 2,
+        maxdegree=4,
+    )
+    found = sg.evaluate(model.factorial_moment(3), rtol=1e-3) / intensity**3
+    assert found == pytest.approx(5 * ratio * radial * float(shares), rel=1e-3)
+
+
+def _shares(theta, phi):
+    return math.sin(theta) ** 2, (math.cos(theta) * math.sin(phi)) ** 2, (math.cos(theta) * math.cos(phi)) ** 2

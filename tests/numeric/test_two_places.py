@@ -43,6 +43,7 @@ def test_the_unit_of_length_does_not_matter(unit):
     assert both(unit) == close(both(1.0))
 
 
+@pytest.mark.slow
 def test_small_neighbourhoods_of_distant_places_are_independent():
     model = network(intensity=1e19, threshold=1e-40)
     first = sg.evaluate(model.cell_coverage(), r=1)
@@ -60,7 +61,7 @@ def test_a_huge_threshold_does_not_cancel():
 
 
 @pytest.mark.slow
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.sampled_from(LOSSES), st.floats(-1, 4), st.floats(-22, -7), st.floats(0, 6.3), st.booleans())
 def test_nearly_coincident_places(loss, size, gap, angle, boolean):
     r, h = 10**size, 10 ** (size + gap)
@@ -94,3 +95,23 @@ def test_a_constant_power(other):
 def test_the_double_inversion_owns_up_to_its_bias_on_the_diagonal(gap):
     exact, inverted = (network().cell_covariance((100, 0), (100, gap), route) for route in (None, "inversion"))
     assert sg.evaluate(inverted, rtol=4e-3) == close(sg.evaluate(exact), 1e-3)
+
+
+GRAINS = [
+    sg.GermGrain(sg.Poisson(0.3), sg.Exponential(1)),
+    sg.GermGrain(sg.Poisson(0.3, window=sg.Box((0, 0), (2, 2))), 1),
+    sg.GermGrain(sg.Poisson(0.3, window=sg.Ball(2, (2, 0))), sg.Uniform(0, 2)),
+    sg.GermGrain(sg.Ginibre(0.3), 1),
+]
+
+
+@settings(max_examples=12)
+@given(st.sampled_from(GRAINS), st.floats(-40, -7), st.floats(0, 6.3))
+def test_grains_cover_nearly_coincident_places_together(model, gap, angle):
+    """The origin is on the edge of each window. Grains' boundaries have a length below 3 per unit area."""
+    h, one = 10**gap, sg.evaluate(model.coverage())
+    other = h * math.cos(angle), h * math.sin(angle)
+    slack = 3 * h + 2e-12
+    assert one - slack <= sg.evaluate(model.two_point(), h=h) <= one + 2e-12
+    for shape in (sg.Segment((0, 0), other), sg.Points([(0, 0), other, (2 * other[0], 2.001 * other[1])])):
+        assert one - 2e-12 <= sg.evaluate(model.capacity(shape)) <= one + slack

@@ -15,6 +15,9 @@ from numeric.functions import FUNCTIONS
 from numeric.survey.enclosure import Enclosure, add, between, known, quotient, times, unless_resolved, width
 from numeric.survey.numbers import Numbers
 
+# By here each of the sampled functions has reached its limit, and its kernel does not yet overflow.
+_FARTHEST = 1e100
+
 
 @dataclass(frozen=True)
 class Functions:
@@ -145,11 +148,9 @@ class Functions:
             for each in arguments
         ]
         samples = []
-        for *leading, last in product(*choices):
-            inside = np.clip(last.astype(float), max(least, -1e150), min(most, 1e150))
-            samples.append(
-                self.numbers.of(kernel(*np.broadcast_arrays(*(each.astype(float) for each in leading), inside)))
-            )
+        for corner in product(*choices):
+            *leading, last = (np.clip(known(each.astype(float), 0), -_FARTHEST, _FARTHEST) for each in corner)
+            samples.append(self.numbers.of(kernel(*leading, np.clip(last, least, most))))
         low, high = reduce(np.minimum, samples), reduce(np.maximum, samples)
         chord, resolved, remainder = high - low, np.array(True), low * 0
         steady = Enclosure(low, high).smallest * np.exp(self.sweep) >= Enclosure(low, high).largest

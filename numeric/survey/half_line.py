@@ -24,7 +24,7 @@ _WIDE_LADDER = (*_LADDER, 256, 512, 1024, 2048, 4092, 4096)
 _REMOTE = 2.0**64
 # A rule on a wider panel would not resolve even a power.
 _WIDEST = 17
-_MOST_PANELS = 4_000
+_MOST_PANELS, _MOST_UNBOUNDED = 4_000, 100
 # The remainder is shared by many panels, and a cluster's mean count may amplify it.
 _MARGIN = 2.0**-8
 # Below this change of the slope of log g over log t, rounding could pass for a scale.
@@ -84,6 +84,9 @@ def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers) -> Surv
         excess &= ~(unbounded & (finest | remote & numbers.is_float))
         failed[panels.owners[excess & finest]] = True
         failed |= np.bincount(panels.owners, minlength=len(ends)) > _MOST_PANELS
+        # A pole keeps few panels unbounded, and an overflow keeps all.
+        overflows = np.bincount(panels.owners[excess & unbounded], minlength=len(ends)) > _MOST_UNBOUNDED
+        failed |= overflows & numbers.is_float
         if not (split := excess & ~failed[panels.owners]).any():
             break
         # The largest go first, since what they hold may make the others negligible.

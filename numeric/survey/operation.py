@@ -124,12 +124,14 @@ def _surveyed(
     shape = np.broadcast_shapes((1,), *(each.shape for each in values))
     found = np.full(int(np.prod(shape)), _Found(None, is_final=False))
     columns = [each.ravel() if each.size == 1 else np.broadcast_to(each, shape).ravel() for each in values]
-    for numbers in (FLOATS, Numbers(_wide_bits(frame))):
+    # An outer rule has thousands of nodes, of which only the remotest, which hardly count, are beyond floats.
+    is_inner = frame.is_in_integral
+    for numbers in (FLOATS, Numbers(_wide_bits(frame)))[: 1 if is_inner else 2]:
         with gmpy2.context(precision=_wide_bits(frame)), np.errstate(all="ignore"):
             if not (waiting := np.array([not each.is_final for each in found])).any():
                 break
             read = {part: numbers.read(backend, column) for part, column in zip(parts, columns, strict=True)}
-            if numbers.is_float:
+            if numbers.is_float and not is_inner:
                 waiting &= not may_reach_far(body, variables)
                 for column in read.values():
                     waiting &= (column == 0) | (abs(column) < _MODEST) & (abs(column) * _MODEST > 1)
@@ -166,7 +168,7 @@ class _Task:
         for row, failed, hopeless, diverges in zip(rows, found.failed, found.hopeless, found.diverges, strict=True):
             floats = row.astype(float)
             fits = ((floats > 1e-250) & (floats < 1e250)).all() and (np.diff(floats) > floats[1:] * 1e-14).all()
-            if failed or (in_floats and not fits):
+            if (hopeless if self.frame.is_in_integral else failed) or (in_floats and not fits):
                 results.append(_Found(None, is_final=hopeless or not (in_floats or self.numbers.is_float)))
             elif len(row) == 1 and 1 / _NEAR < floats[0] < _NEAR:
                 # One scale between two powers is what the tanh-sinh rule is made for.

@@ -59,10 +59,11 @@ def loop(script: "Script", statement: Statement, scope: Scope) -> None:
     last_only = script.source.error(
         statement.start, "this loop carries a value from round to round in a way that is not read"
     )
+    unknown = Variable(last_only, frozenset({statement.start}))
     if _OVER_A_GRID.fullmatch(quoted(script.source, over).replace(" ", "")):
-        scope.update({**dict.fromkeys(changed, last_only), name: EachElement})
+        scope.update({**dict.fromkeys(changed, unknown), name: EachElement})
         script.run(statement.body, scope)
-        scope.update(dict.fromkeys(changed, last_only))
+        scope.update(dict.fromkeys(changed, unknown))
         return
     span = script.guarded(lambda: script.value(over, script.builder(scope)))
     if (ends := next((ends for ends, index in script.notes.spans.items() if index == span.value), None)) is None:
@@ -88,7 +89,7 @@ def loop(script: "Script", statement: Statement, scope: Scope) -> None:
                 return old + found if kind == "sum" else old * found
         raise last_only
 
-    scope.update({each: script.guarded(partial(total, each)) for each in changed} | {name: last_only})
+    scope.update({each: script.guarded(partial(total, each)) for each in changed} | {name: unknown})
 
 
 def _renamed(term: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:

@@ -143,7 +143,7 @@ class Scanner:
             if all(word in _PROSE for word in words):
                 kept = [token(*TOKENS[meant], place, inner[1]) for word in words if (meant := _PROSE[word])]
                 return [*kept, token("SPACE", "", place, inner[1])]
-            if command[1] in names.TEXT_FONTS and "$" in inner[0]:
+            if command[1] in names.TEXT_FONTS and "$" in inner[0] and text[inner[1] - 1] == "}":
                 self._skips[inner[1] - 1] = inner[1]
                 return [token("SPACE", "", place, text.index("{", place) + 1)]
             if command[1] in names.TEXT_FONTS and _is_remark(inner[0]) and names.label(inner[0]) not in self._known:

@@ -60,7 +60,7 @@ class Script:
 
     def _result(self, program: list[Statement], scope: Scope) -> str:
         """What was assigned last, apart from helper functions and from settings that follow the formula."""
-        names = [name for _, name in self.assigned.values() if name in scope]
+        names = [name for _, name in self.assigned.values() if isinstance(scope.get(name), Variable)]
         functions = {name: each for each in program if each.keyword in ("def", "function") for name in targets_of(each)}
         names = [name for name in names if name not in functions or names[-1] in functions]
         spoken = {str(word) for each in walk(program) for word in each.tokens[each.keyword == "def" :]}

@@ -1,8 +1,6 @@
 """Each call is read as the library itself evaluates it."""
 
 import math
-import os
-import shutil
 import subprocess
 
 import mpmath
@@ -17,6 +15,7 @@ from derive.region import Region
 from numeric.evaluator import Evaluator
 from stochgeo.notation.reader import Reader
 from stochgeo.notation.rewriting import computable
+from tests.support import require
 
 X, AT = sympy.Symbol("x", positive=True), 0.7
 PYTHON = {
@@ -64,8 +63,7 @@ def test_a_python_call(call):
     ids=["Octave", "R"],
 )
 def test_the_calls_of_another_language(command, calls, printing, function):
-    if not shutil.which(command[0]) and not os.environ.get("STOCHGEO_REQUIRE_TOOLS"):
-        pytest.skip(f"{command[0]} is not installed")
+    require(command[0])
     program = f"x = {AT};" + "".join(map(printing.format, calls.split()))
     output = subprocess.run([*command, program], capture_output=True, text=True, timeout=120, check=True).stdout
     expected = dict(zip(calls.split(), (float(line.split()[-1]) for line in output.splitlines()), strict=True))

@@ -181,6 +181,7 @@ REFUSED = {
     r"F = r, \ r < 1 \\ F = 1, \ r \ge 1": "cases",
     "k <- 1:3\nsum(max(k, r))": "pmax",
     "from scipy.special import gammainc\nfrom mpmath import *\ngammainc(2, r)": "ambiguous",
+    "for i = 1:length(r)\n F = r(i);\nend": "round to round",
     "r**2 % 2": "remainder",
     "1 - r + r^2 ... + r^5": "dots",
     r"F(r) \approx \lambda \pi r^2": "one side",

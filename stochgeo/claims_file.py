@@ -35,7 +35,7 @@ def read_claims(path: str | Path) -> list[OwnClaim]:
     """The whole file is read, and every formula in it, before any is checked."""
     text = read_text(path)
     try:
-        return _claims(tomllib.loads(text))
+        return _claims(tomllib.loads(text), text.replace("\r\n", "\n"))
     except tomllib.TOMLDecodeError as error:
         hint = "; LaTeX belongs in single quotes" if "\\" in str(error) or "hex value" in str(error) else ""
         raise DomainError(f"{path} is not TOML: {error}{hint}") from None
@@ -45,7 +45,7 @@ def read_claims(path: str | Path) -> list[OwnClaim]:
         raise DomainError(f"{path}: {error}") from None
 
 
-def _claims(document: dict[str, Any]) -> list[OwnClaim]:
+def _claims(document: dict[str, Any], typed: str) -> list[OwnClaim]:
     version = document.get("version")
     if type(version) is not int or version != VERSION:
         found = "it has no version" if version is None else f"its version is {excerpt(version)}"
@@ -57,7 +57,7 @@ def _claims(document: dict[str, Any]) -> list[OwnClaim]:
     claims: dict[str, OwnClaim] = {}
     for number, entry in enumerate(entries, 1):
         try:
-            claim = _claim({"id": f"claim-{number}", **entry}, _table(document.get("where", {})))
+            claim = _claim({"id": f"claim-{number}", **entry}, _table(document.get("where", {})), typed)
             if claims.setdefault(claim.id, claim) is not claim:
                 raise DomainError("an earlier claim has that id")
         except DomainError as error:
@@ -72,7 +72,7 @@ def _table(where: Any) -> dict[str, Any]:
     return where
 
 
-def _claim(entry: dict[str, Any], shared: dict[str, Any]) -> OwnClaim:
+def _claim(entry: dict[str, Any], shared: dict[str, Any], typed: str) -> OwnClaim:
     require_known(entry, (*_TEXTS, "where", "assume"), "key", "A claim")
     for key in _TEXTS:
         if key in ("candidate", "against") and key not in entry:
@@ -83,7 +83,8 @@ def _claim(entry: dict[str, Any], shared: dict[str, Any]) -> OwnClaim:
         raise DomainError("its id holds a control character")
     where, assume = {**shared, **_table(entry.get("where", {}))}, entry.get("assume", [])
     for text in (*entry.values(), *where, *where.values(), *(assume if isinstance(assume, list) else ())):
-        if isinstance(text, str) and _EATEN_COMMAND.search(text):
+        # A script's line may really start with u or e. Then the file holds the text just as it was read.
+        if isinstance(text, str) and _EATEN_COMMAND.search(text) and text not in typed:
             raise DomainError(f"in {excerpt(text)} TOML has eaten a backslash; LaTeX belongs in single quotes")
 
     def comparison(key: str) -> Comparison:

@@ -112,3 +112,11 @@ def test_the_command_and_a_file_say_what_was_skipped(cli, tmp_path):
     first, second = cli("verify", str(path), "--json", "--jobs", "1")[1]["claims"]
     assert (first["failed_link"]["number"], first["skipped"][0]["text"]) == (2, "F(r)")
     assert second["status"] == "undecided"
+
+
+def test_a_line_of_a_script_is_not_taken_for_an_eaten_command(cli, tmp_path):
+    script = f"c = 1\nu = {MEAN}\ne = exp(-u)\nF = c - e"
+    (path := tmp_path / "paper.toml").write_text(
+        f"version = 1\n[[claim]]\nagainst = '{VOID}'\ncandidate = '''\n{script}'''"
+    )
+    assert cli("verify", str(path), "--jobs", "1")[0] == 0

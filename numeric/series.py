@@ -107,7 +107,7 @@ def _tails_are_below(
 
     below = candidates.copy()
     with working_precision(max(arithmetic.backend.bits, 64) + _INDEX_BITS):
-        for point in np.flatnonzero(candidates):
+        for point in np.flatnonzero(candidates).tolist():
             quadrature.check_time()
             # A sum that has underflowed asks no more of its tail.
             limit = ball(allowed[point]).max(ball(arithmetic.backend.tiny) if arithmetic.backend.bits == 53 else 0)

@@ -17,7 +17,7 @@ from numeric.graph import Node
 
 Interval = tuple[arb, arb]
 
-_LAST_INDEX, _MOST_RANGES, _RANGE_SHARE = 1 << 48, 600, 256
+_LAST_INDEX, _MOST_RANGES, _RANGE_SHARE = 1 << 48, 160, 256
 _EVERYTHING = arb("-inf"), arb("inf")
 _MONOTONE = ("sqrt", "exp", "expm1", "log", "log1p", "floor", "asin", "acos", "atan", "erf", "erfc", "tanh", "logistic")
 _WAVES = ("sin", "cos", "sinc")

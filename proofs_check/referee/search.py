@@ -80,7 +80,10 @@ class _Search:
             found = found or self._stage("tails", places.in_tails(bases[0]))
         found = found or self._stage("boundaries", places.on_boundaries())
         if not found and bases:
-            found = self._at_whole_numbers(bases) or self._at_features(bases)
+            found = self._at_whole_numbers(bases)
+        # A formula that is out of reach at ordinary values may still have a value on its feature.
+        if not found and (bases := bases or list(filter(self._is_legal, places.typical))):
+            found = self._at_features(bases)
         if found is None:
             return [self._summary()]
         if not explain:

@@ -66,7 +66,7 @@ class Survey:
     """For each owner, whether they are too many for any numbers."""
 
 
-def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers) -> Survey:
+def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers, is_in_odds: bool = False) -> Survey:
     """Each owner's range runs from 0 to its end. What stays hidden is below 2^−bits of the whole mass."""
     octaves = np.array(_LADDER if numbers.is_float else _WIDE_LADDER)
     edges = numbers.of([2]) ** np.concatenate([-octaves[:0:-1], octaves])
@@ -79,9 +79,12 @@ def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers) -> Surv
         allowed = (total * tolerance)[panels.owners]
         excess, unbounded = panels.hidden > allowed, panels.hidden == inf
         finest = panels.high < panels.low * (1 + 64 * numbers.rounding)
-        remote = (panels.high < _WIDEST * panels.low) & ((panels.low >= _REMOTE) | (panels.high * _REMOTE <= 1))
+        away = np.maximum(panels.low, 1 / panels.high)
+        remote = (panels.high < _WIDEST * panels.low) & (away >= _REMOTE) & numbers.is_float
+        # At such odds a variable has rounded to the end of its range, where a denominator may vanish.
+        remote |= (away * numbers.rounding >= 2.0**-10) & is_in_odds
         # The integrator deals with a pole, once it is a breakpoint.
-        excess &= ~(unbounded & (finest | remote & numbers.is_float))
+        excess &= ~(unbounded & (finest | remote))
         failed[panels.owners[excess & finest]] = True
         failed |= np.bincount(panels.owners, minlength=len(ends)) > _MOST_PANELS
         # A pole keeps few panels unbounded, and an overflow keeps all.

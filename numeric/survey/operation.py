@@ -1,7 +1,8 @@
 """The interpreter's operations that survey an integrand, or the argument of a PGFL, at each of a frame's points."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf
 from typing import Any
@@ -106,9 +107,14 @@ def _in_odds(node: Node) -> Node:
     def outline(part: sp.Basic) -> sp.Basic:
         if not part.args or part.free_symbols.isdisjoint((s, c)):
             return part
+        terms = [term.as_independent(s, c, as_Add=False) for term in sp.Add.make_args(part)] if part.is_Add else []
+        if {variable for _, variable in terms} == {s, c}:
+            # An interval is tight only where the variable occurs once.
+            first, last = (sp.Add(*(weight for weight, variable in terms if variable == each)) for each in (c, s))
+            return first + sp.Mul(last - first, s)
         return sp.S.Half if hasattr(part, "bound_symbols") else part.func(*map(outline, part.args))
 
-    return build_graph(outline(body).xreplace({s: _ODDS * c}).xreplace({c: 1 / (1 + _ODDS)}) / (1 + _ODDS) ** 2)
+    return build_graph(outline(body).xreplace({s: 1 / (1 + 1 / _ODDS), c: 1 / (1 + _ODDS)}) / (1 + _ODDS) ** 2)
 
 
 def _wide_bits(frame: Any) -> int:
@@ -139,8 +145,11 @@ def _surveyed(
             for some in np.array_split(points, 1 + len(points) // _POINTS_AT_ONCE) if points.size else ():
                 constants = {part: column if column.size == 1 else column[some] for part, column in read.items()}
                 ends = np.broadcast_to(constants[reach] if reach else -1, len(some))
-                task = _Task(frame, body, name, constants, numbers, inspect)
-                found[some] = task.run(numbers.of(np.where(ends < 0, inf, ends)))
+                ends = numbers.of(np.where(ends < 0, inf, ends))
+                key = tuple(column[0] for column in constants.values()) if len(some) == 1 else ()
+                setting = (numbers, math.ceil(frame.quadrature.tolerance_bits / 8) * 8, backend.bits == 53, is_inner)
+                task = _Task(body, name, key, *setting, ends, constants, inspect, frame.quadrature.check_time)
+                found[some] = _remembered(task) if len(some) == 1 else task.run()
     return found.reshape(shape)
 
 
@@ -153,22 +162,28 @@ def may_reach_far(node: Node, variables: frozenset[str]) -> bool:
 
 @dataclass(frozen=True)
 class _Task:
-    frame: Any
     body: Node
     name: str
-    constants: dict[Node, Array]
+    key: tuple
+    """The constants, if there is one point."""
     numbers: Numbers
-    inspect: Inspect | None
+    bits: int
+    in_floats: bool
+    is_inner: bool
+    ends: Array = field(compare=False)
+    constants: dict[Node, Array] = field(compare=False)
+    inspect: Inspect | None = field(compare=False)
+    check_time: Callable[[], None] = field(compare=False)
 
-    def run(self, ends: Array) -> list[_Found]:
-        found = survey(self._enclose, ends, self.frame.quadrature.tolerance_bits, self.numbers)
+    def run(self) -> list[_Found]:
+        ends, in_floats = self.ends, self.in_floats
+        found = survey(self._enclose, ends, self.bits, self.numbers, is_in_odds=self.name == _ODDS.name)
         rows = np.split(found.breakpoints, np.searchsorted(found.owners, np.arange(1, len(ends))))
-        in_floats = self.frame.arithmetic.backend.bits == 53
         results = []
         for row, failed, hopeless, diverges in zip(rows, found.failed, found.hopeless, found.diverges, strict=True):
             floats = row.astype(float)
             fits = ((floats > 1e-250) & (floats < 1e250)).all() and (np.diff(floats) > floats[1:] * 1e-14).all()
-            if (hopeless if self.frame.is_in_integral else failed) or (in_floats and not fits):
+            if (hopeless if self.is_inner else failed) or (in_floats and not fits):
                 results.append(_Found(None, is_final=hopeless or not (in_floats or self.numbers.is_float)))
             elif len(row) == 1 and 1 / _NEAR < floats[0] < _NEAR:
                 # One scale between two powers is what the tanh-sinh rule is made for.
@@ -178,7 +193,7 @@ class _Task:
         return results
 
     def _enclose(self, t: Enclosure, owners: Array) -> Enclosure:
-        self.frame.quadrature.check_time()
+        self.check_time()
 
         def constant(node: Node) -> Array:
             return column if (column := self.constants[node]).size == 1 else column[owners]
@@ -187,3 +202,6 @@ class _Task:
         if self.inspect is not None:
             self.inspect(enclosures, t)
         return enclosures(self.body)
+
+
+_remembered = lru_cache(maxsize=1024)(_Task.run)

@@ -81,8 +81,8 @@ def survey(enclose: Enclose, ends: Array, bits: float, numbers: Numbers, is_in_o
         finest = panels.high < panels.low * (1 + 64 * numbers.rounding)
         away = np.maximum(panels.low, 1 / panels.high)
         remote = (panels.high < _WIDEST * panels.low) & (away >= _REMOTE) & numbers.is_float
-        # At such odds a variable has rounded to the end of its range, where a denominator may vanish.
-        remote |= (away * numbers.rounding >= 2.0**-10) & is_in_odds
+        # At such odds a variable is all but at the end of its range, where a denominator may vanish.
+        remote |= (away * max(tolerance.item(), numbers.rounding * 2**10) >= 1) & is_in_odds
         # The integrator deals with a pole, once it is a breakpoint.
         excess &= ~(unbounded & (finest | remote))
         failed[panels.owners[excess & finest]] = True

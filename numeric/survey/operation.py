@@ -118,7 +118,7 @@ def _in_odds(node: Node) -> Node:
 
 
 def _wide_bits(frame: Any) -> int:
-    return max(64, int(frame.quadrature.tolerance_bits) + 24)
+    return 128 + 32 * (int(frame.quadrature.tolerance_bits) // 16)
 
 
 def _surveyed(

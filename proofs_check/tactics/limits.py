@@ -200,6 +200,9 @@ class _Asymptotics:
             raise _Unknown
         if last.is_infinite:
             if call.func in _SETTLING and self._region.implies(domain(sp.Gt, *orders, sp.sign(last))):
+                if call.func is gamma_q:
+                    order, x = call.args
+                    return self.lead(x ** (order - 1) * sp.exp(-x) / sp.gamma(order))
                 return _Lead(call.func(*limits))
         elif self._region.implies(domain(sp.Ge, *call.args) & domain(sp.Ge, *limits)):
             return _Lead(call.func(*limits))

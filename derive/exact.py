@@ -130,7 +130,8 @@ def _convert(value: Any) -> sp.Expr:
     if hasattr(value, "_mpf_"):
         return _convert(sp.Float(value, precision=max(53, value._mpf_[3])))
     if isinstance(value, numbers.Real | Decimal):
-        return read_decimal(str(value))
+        # NumPy's print options may shorten the text of its own floats.
+        return read_decimal(float.__repr__(value) if isinstance(value, float) else str(value))
     raise DomainError("it must be a real number")
 
 

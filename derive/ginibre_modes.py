@@ -25,8 +25,8 @@ def far_modes(strike: Strike, mode: sp.Symbol, crowding: sp.Expr, radius: sp.Exp
     first, peak, last = (unit * (sp.sqrt(mode + sp.S.Half) + side * _spread) for side in (-1, 0, 1))
 
     def mean(weight: sp.Expr, low: sp.Expr = sp.S.Zero, high: sp.Expr = sp.oo) -> sp.Expr:
-        end = _least(high, edge)
-        halves = ((Max(low, start), _least(stop, end)) for start, stop in ((first, peak), (peak, last)))
+        end = Min(high, edge)
+        halves = ((Max(low, start), Min(stop, end)) for start, stop in ((first, peak), (peak, last)))
         cases = (((Integral(weight * density, (away, a, b)), a < b), (0, True)) for a, b in halves)
         return sp.Add(*(Separately(sp.Piecewise(*each)) for each in cases))
 
@@ -49,8 +49,3 @@ def _survival_pieces(law: Law, radius: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, 
     survival = resolve(law.survival(grain), inside).xreplace({grain: away - radius})
     cuts = [cut if cut == sp.oo else radius + cut for cut in law.cuts()]
     return [(sp.S.One, sp.S.Zero, cuts[0]), *((survival, *ends) for ends in pairwise(cuts))]
-
-
-def _least(first: sp.Expr, second: sp.Expr) -> sp.Expr:
-    """SymPy takes an unevaluated minimum with infinity for infinite."""
-    return first if second == sp.oo else second if first == sp.oo else Min(first, second)

@@ -83,6 +83,8 @@ class Max(sp.Max):
 
 def _extreme(lazy: type, eager: type, arguments: tuple[Any, ...]) -> sp.Expr:
     distinct = frozenset(sp.sympify(argument, strict=True) for argument in arguments)
+    # SymPy takes an unevaluated minimum with infinity for infinite.
+    distinct = distinct - {eager.identity} or distinct
     if len(distinct) == 1 or all(argument.is_number for argument in distinct):
         return eager(*distinct)
     extreme = sp.Expr.__new__(lazy, *sp.ordered(distinct))

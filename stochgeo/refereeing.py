@@ -86,7 +86,7 @@ def read_comparison(
     if formula.general.has(AppliedUndef):
         raise Unsupported("that formula holds an unspecified law or path loss; name a model that has one")
     reader = Reader(_names_of(formula), where, optional)
-    reading = reader.reading(candidate.expr if isinstance(candidate, Formula) else candidate)
+    reading = reader.reading(candidate.as_given if isinstance(candidate, Formula) else candidate)
     assumed, sign = _assumptions(reader, assume), _RELATIONS[relation.strip()]
     stated = tuple(part for each in reading.conditions for part in sp.And.make_args(each) if part != sp.true)
     if not _region(formula, assumed).allows():

@@ -14,7 +14,7 @@ from derive.limits import MAX_SAMPLING_WORK, MAX_SEED
 from derive.models.germ_grain import GermGrain
 from derive.models.sinr import SinrCoverage
 from derive.parameters import Parametrised
-from derive.shapes import Ball, Box, read_points
+from derive.shapes import Ball, Box, read_points, read_window
 from numeric.settings import with_default_settings
 from proofs_check.concrete import in_floats
 from proofs_check.simulators.ceiling import Placed
@@ -143,8 +143,7 @@ def _require_room(points: float, work: float, dim: int) -> None:
 
 
 def _centred(window: Any, dim: int) -> tuple[Window, list[float]]:
-    if not isinstance(window, Ball | Box):
-        raise DomainError(f"window = {excerpt(window)} is not allowed: it must be a Ball or a Box")
+    window = read_window(window)
     given = [window.dim, window.center and len(window.center)] if isinstance(window, Ball) else [len(window.lower)]
     if wrong := [count for count in given if count not in (None, dim)]:
         raise DomainError(f"the window has {wrong[0]} dimensions, and the model has dim = {dim}")

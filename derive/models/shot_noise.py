@@ -10,7 +10,7 @@ from derive import lemmas, measures
 from derive.arrivals import Arrivals
 from derive.binding import derived, s, x
 from derive.counts import BatchCoefficient, nothing_extra
-from derive.errors import DomainError
+from derive.errors import DomainError, Unsupported
 from derive.exact import exact, show
 from derive.formula import Formula
 from derive.geometry import radial_integral, unit_ball_volume
@@ -156,7 +156,8 @@ class ShotNoise(Parametrised):
 
     def whole_moment(self, n: sp.Integer) -> Formula:
         law, loss, distance = as_law(self.power), self.path_loss, sp.Dummy("v", positive=True)
-        assert isinstance(loss, AlgebraicLoss)
+        if not isinstance(loss, AlgebraicLoss):
+            raise Unsupported(f"the moments of shot noise need one of the three power laws, and not {loss!r}")
 
         def cumulant(order: sp.Expr) -> sp.Expr:
             return (

@@ -10,7 +10,7 @@ from derive import lemmas, measures
 from derive.arrivals import Arrivals
 from derive.binding import derived, epsilon, r
 from derive.errors import DomainError, Unsupported, excerpt
-from derive.exact import exact, whole_number
+from derive.exact import as_given, whole_number
 from derive.formula import Formula
 from derive.laws import LAWS, Law, as_law
 from derive.lemmas import Fact, Step
@@ -74,7 +74,8 @@ class SinrCoverage(Parametrised):
         """Covered where signal ≥ threshold·(interference_factor·interference + noise)."""
         given = {"threshold": threshold, "noise": noise, "interference_factor": interference_factor}
         ratio, noise, factor = (
-            sp.Symbol(name, nonnegative=True) if value is ... else exact(value, name) for name, value in given.items()
+            sp.Symbol(name, nonnegative=True) if value is ... else as_given(value, name)
+            for name, value in given.items()
         )
         for name, value in zip(given, (ratio, noise, factor), strict=True):
             for rule in _C.rules(name, value):

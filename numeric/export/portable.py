@@ -5,7 +5,7 @@ import keyword
 import re
 from collections.abc import Iterator
 
-from derive.formula import Formula
+from derive.formula import EXACT, Formula
 from derive.parameters import Rule
 from numeric.export.breakpoints import with_breakpoints
 from numeric.export.library import global_names, portable_definitions, python_primitives, reachable
@@ -42,6 +42,8 @@ def portable_functions(formula: Formula) -> list[ast.stmt]:
     unit = Unit(dict(zip(map(name_of, formula.symbols.values()), variables, strict=True)), formula.bindings)
     main, checks = Scope(unit), Scope(unit)
     result = main.value(build_graph(compile_formula(with_breakpoints(formula)).expr))
+    if formula.measures and formula.exactness == EXACT and formula.measures.bounds == (0, 1):
+        result = f"kept_within({result}, 0, 1)"
     for rule in _rules(formula):
         truth, subject = checks.truth(build_graph(rule.condition)), checks.value(compile_expression(rule.subject))
         name = rule.subject.name if rule.subject.is_Symbol else rule.name

@@ -185,12 +185,17 @@ class _Task:
             fits = ((floats > 1e-250) & (floats < 1e250)).all() and (np.diff(floats) > floats[1:] * 1e-14).all()
             if (hopeless if self.is_inner else failed) or (in_floats and not fits):
                 results.append(_Found(None, is_final=hopeless or not (in_floats or self.numbers.is_float)))
-            elif len(row) == 1 and 1 / _NEAR < floats[0] < _NEAR:
-                # One scale between two powers is what the tanh-sinh rule is made for.
+            elif self._needs_no_cuts(floats):
                 results.append(_Found(floats[:0], diverges))
             else:
                 results.append(_Found(floats if fits else row, diverges))
         return results
+
+    def _needs_no_cuts(self, places: Array) -> bool:
+        """The tanh-sinh rule is made for one scale between two powers, and any rule sees a broad part of its range."""
+        away = np.maximum(places, 1 / places).max(initial=1)
+        is_broad = self.name == _ODDS.name and away <= 256 and (places[1:] > 1.4 * places[:-1]).all()
+        return bool(is_broad or (len(places) == 1 and away < _NEAR))
 
     def _enclose(self, t: Enclosure, owners: Array) -> Enclosure:
         self.check_time()

@@ -62,7 +62,9 @@ class _Search:
     def __init__(self, stated: Formula, derived: Formula, relation: str, seed: int) -> None:
         self._stated, self._derived, self._relation = stated, derived, relation
         self._left, self._places = Evaluator(stated), Places(stated, derived, seed)
-        self._digits = _FLOAT_DIGITS if is_nested(stated.general) or is_nested(derived.general) else DIGITS
+        # A folded float leaves no more digits than float64 has.
+        is_rough = any(is_nested(each.general) or each.uncertainty for each in (stated, derived))
+        self._digits = _FLOAT_DIGITS if is_rough else DIGITS
         self._finest = self._digits
         self._seen: set[tuple] = set()
         self._agreed: list[Point] = []

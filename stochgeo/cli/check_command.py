@@ -1,18 +1,17 @@
 """`stochgeo check`."""
 
-import sys
 from argparse import Namespace
 
 from derive.errors import DomainError, excerpt
 from derive.exact import whole_number
-from derive.limits import MAX_SEED, MAX_TEXT_LENGTH
+from derive.limits import MAX_SEED
 from stochgeo.cli.output import print_json, print_paragraph
 from stochgeo.refereeing import judge_or_refuse, read_comparison
 
 
 def run(options: Namespace) -> int:
     seed = whole_number(options.seed, "seed", 0, MAX_SEED)
-    text = _standard_input() if options.candidate == "-" else options.candidate
+    text = options.candidate
     comparison = read_comparison(text, options.against, options.relation, _definitions(options.where), options.assume)
     if not options.json:
         skipped = "".join(f"Skipped: {each}\n" for each in comparison.skipped)
@@ -26,13 +25,6 @@ def run(options: Namespace) -> int:
         for item in verdict.evidence:
             print_paragraph(f"{item.kind}, {item.outcome}: {item.text}", 2, 2)
     return 0 if verdict.succeeded else 1
-
-
-def _standard_input() -> str:
-    try:
-        return sys.stdin.read(MAX_TEXT_LENGTH + 1)
-    except UnicodeDecodeError:
-        raise DomainError("the standard input is not UTF-8 text") from None
 
 
 def _definitions(given: list[str]) -> dict[str, str]:

@@ -8,8 +8,9 @@ import sympy as sp
 
 from derive import limits
 from derive.errors import DomainError, SymbolError, excerpt, suggestion
-from derive.exact import exact, without_floats
+from derive.exact import as_computed, read_floats
 from derive.nodes import substitute
+from derive.uncertain import at_midpoints, uncertain_in
 from proofs_check.time_limit import within
 from stochgeo.notation.display import Display
 from stochgeo.notation.libraries import plain_name
@@ -63,13 +64,14 @@ class Reader:
             return self._read(given, {}, Display.condition)
         if not isinstance(given, bool | sp.logic.boolalg.Boolean) or isinstance(given, sp.Expr):
             raise DomainError(f"{excerpt(given)} is not a condition, such as 'r < 1'")
-        return self._in_our_symbols(sp.S(given), {})
+        return at_midpoints(self._in_our_symbols(sp.S(given), {}))
 
     def _number(self, given: Any, bound: Mapping[str, sp.Symbol]) -> sp.Expr:
         if isinstance(given, str):
             found = self._read(given, bound, Display.last_side)
         else:
-            found = self._in_our_symbols(given if isinstance(given, sp.Expr) else exact(given, "the formula"), bound)
+            number = given if isinstance(given, sp.Expr) else as_computed(given, "the formula")
+            found = self._in_our_symbols(number, bound)
         if found.is_infinite:
             raise DomainError(f"{excerpt(given)} is not finite")
         return found
@@ -79,10 +81,11 @@ class Reader:
             return bound.get(name) or self._symbol(name if name in self._symbols else _head(name)[0])
 
         # A variable of integration may share its name with one of our symbols.
-        given = without_floats(given).replace(
+        given = read_floats(given).replace(
             lambda node: isinstance(node, sp.Integral | sp.Sum | sp.Product), _with_fresh_variables
         )
-        return substitute(given, {symbol: meaning(symbol.name) for symbol in given.free_symbols})
+        named = given.free_symbols.difference(uncertain_in(given))
+        return substitute(given, {symbol: meaning(symbol.name) for symbol in named})
 
     def _read(self, text: str, bound: Mapping[str, sp.Symbol], wanted: Callable[[Display], Any]) -> Any:
         if len(text) > limits.MAX_TEXT_LENGTH:

@@ -168,3 +168,10 @@ def test_a_refusal_leaves_the_file_as_it_was(cli, tmp_path):
         status, _, errors = cli("export", "Poisson().contact_cdf()", *options, "--output", str(path))
         assert (status, path.read_text()) == (2, "before")
         assert message in errors
+
+
+def test_an_exported_probability_never_exceeds_one():
+    names = {}
+    exec(sg.export(sg.ThomasCluster(0.174, 0.00156, 1).contact_cdf(20).complement(), "python", name="fewer"), names)
+    values = names["fewer"](np.linspace(0.001, 0.2, 200))
+    assert values.max() == 1 > values.min() - 1e-12 > 0.999

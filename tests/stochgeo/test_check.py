@@ -11,6 +11,7 @@ from benchmarks.mutants import mutants
 from benchmarks.referee import as_stated, catalogue, equivalence, is_refuted
 from derive.exact import show
 from proofs_check.referee.undefined import why_undefined
+from tests.support import slow, slow_where
 
 R, N = sp.Symbol("r", positive=True), sp.Symbol("n", positive=True, integer=True)
 VOID = "Poisson().contact_cdf()"
@@ -138,7 +139,11 @@ PASTED = [
 ]
 
 
-@pytest.mark.parametrize(("name", "number", "latex", "where"), PASTED, ids=[f"{each[0]}-{each[1]}" for each in PASTED])
+@pytest.mark.parametrize(
+    ("name", "number", "latex", "where"),
+    [slow(*case) if place % 8 else case for place, case in enumerate(PASTED)],
+    ids=[f"{each[0]}-{each[1]}" for each in PASTED],
+)
 def test_a_pasted_closed_form_gets_the_verdict_of_its_claim(name, number, latex, where):
     claim = next(each for each in sg.claims(name) if each.id == name)
     part = claim.parts[number]
@@ -306,7 +311,7 @@ def test_a_bad_file_names_its_cause(cli, tmp_path, content, cause):
     assert cause in err
 
 
-@pytest.mark.parametrize("draw", range(10))
+@pytest.mark.parametrize("draw", slow_where(bool, range(10)))
 def test_a_seeded_sample_of_mutants(draw):
     name = random.Random(draw).choice(sorted(catalogue()))
     identity = catalogue()[name]

@@ -278,3 +278,17 @@ def test_only_a_rounding_is_put_back():
     # A generating functional may exceed 1, and its complement says whether it does.
     assert sg.evaluate(near_one(pgfl, tiny)) > 1
     assert sg.evaluate(replace(near_one(pgfl, tiny), general_complement=tiny**2)) == 1
+
+
+@pytest.mark.parametrize("model", [sg.Poisson(1), GRAINS, sg.MaternCluster(1, 1, 1)], ids=repr)
+def test_a_sample_needs_a_window_with_a_volume(model):
+    with pytest.raises(sg.DomainError, match="unit square"):
+        sg.sample(model, sg.Box((0, 1), (0, 1)))
+    for window in (sg.Ball(0), sg.Ball(1, dim=1), overriding(sg.Ball, "anchors")(1)):
+        with pytest.raises(sg.DomainError, match=r"window|overrides"):
+            sg.sample(model, window)
+
+
+def test_numpys_print_options_do_not_shorten_a_parameter():
+    with np.printoptions(legacy="1.13"):
+        assert sg.Poisson(np.float64(0.1234567890123456)).intensity == sp.Rational("0.1234567890123456")

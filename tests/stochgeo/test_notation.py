@@ -192,6 +192,7 @@ PIECES = [piece for text in READINGS for piece in text.replace("\\", " \\").spli
 PIECES += [*"()[]{}|^_!,;&=<'\"$.019edI-+*/@²ₚ√\\", "\\\\", "exit(", "open(", "1e999", "oo", "**9999", "\u0304", "\0"]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=20))
 def test_no_text_gives_a_traceback(text):

@@ -247,3 +247,27 @@ def test_the_ball_of_a_folded_float_holds_what_was_meant(name, x, y):
     number = read_floats(sp.Float(FOLDS[name](x / 10, y / 100)))
     middle, radius = (mp.mpf(each.p) / each.q for each in (at_midpoints(number), radius_of(number)))
     assert abs(FOLDS[name](mp.mpf(x) / 10, mp.mpf(y) / 100) - middle) <= radius + middle * mp.mpf(10) ** -100
+
+
+@pytest.mark.parametrize(
+    ("candidate", "against", "status"),
+    [
+        (1 - sp.exp(-math.pi * r**2), CONTACT, "confirmed"),
+        (1 - sp.exp(-math.pi * 1.000001 * r**2), CONTACT, "refuted"),
+        (1 - sp.exp(-sp.pi * r**2 / 0.7), sg.Poisson("1/0.7").contact_cdf(), "confirmed"),
+        (sg.Poisson(sp.sqrt(2.0) * a).contact_cdf(), sg.Poisson(sp.sqrt(2) * a).contact_cdf(), "confirmed"),
+        (1 - math.exp(-math.pi), sg.GermGrain(sg.Poisson(1), 1).coverage(), "confirmed"),
+        ("exp(-1)", FOLDED["by Python"][0](), "confirmed"),
+        ("exp(-1.000001)", FOLDED["by Python"][0](), "refuted"),
+    ],
+)
+def test_a_rounding_neither_refutes_a_candidate_nor_proves_it(candidate, against, status):
+    assert sg.check(candidate, against=against).status == status
+
+
+def test_a_threshold_may_be_a_ball():
+    def covered(threshold):
+        return sg.SinrCoverage.from_threshold(threshold, 0, 1, 0.1, sg.Exponential(1), sg.PowerLaw(4)).cell_coverage()
+
+    found = sg.enclose(covered(arb(1, STEP)), 2, r=1)
+    assert_encloses(found, mp.exp(-(mp.pi**2) / 20 * mp.sqrt(1 + mp.mpf(STEP))), 2)

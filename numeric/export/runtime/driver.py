@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from numeric.export.runtime.arithmetic import short
+from numeric.export.runtime.arithmetic import larger, short, smaller
 from numeric.export.runtime.points import all_at, at, point_count, widened, with_part
 from numeric.export.runtime.primitives import (
     NONE,
@@ -41,6 +41,13 @@ def attempt(assumptions: Callable, formula: Callable, inputs: list[Number]) -> N
     legal = assumptions(*inputs)
     found = widened(short(formula(*inputs)), point_count(inputs))
     return Number(choose(legal, found.value, np.nan), NONE, choose(legal, found.error, np.nan))
+
+
+def kept_within(x: Number, least: float, most: float) -> Number:
+    """A probability that rounding has carried out of its range is put back."""
+    x = short(x)
+    near = (x.value + x.error >= least) & (x.value - x.error <= most)
+    return Number(choose(near, smaller(larger(x.value, least), most), x.value), NONE, x.error)
 
 
 def checked_values(assumptions: Callable, formula: Callable, columns: list[Array]) -> Array:

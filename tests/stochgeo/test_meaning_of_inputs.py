@@ -205,7 +205,9 @@ def test_rows_and_matrices_keep_their_decimals():
         assert (sg.evaluate(CONTACT, digits=30, r=value) == expected).all()
 
 
-@pytest.mark.parametrize("other", [sp.Symbol("a"), sp.Symbol("a", real=True), sp.Dummy("a")], ids=sp.srepr)
+@pytest.mark.parametrize(
+    "other", [sp.Symbol("a"), sp.Symbol("a", real=True), sp.Dummy("a")], ids=["plain", "real", "dummy"]
+)
 def test_symbols_of_one_name_are_one_and_keep_all_their_assumptions(other):
     size = sp.sqrt(sp.Symbol("a", positive=True) ** 2)
     in_model = sg.GermGrain(sg.Poisson(other**2), size**2).coverage()

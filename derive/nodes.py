@@ -166,6 +166,13 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return sp.Mul(*map(guarded, sp.Mul.make_args(base))) ** exponent
 
 
+def exponential(argument: sp.Expr) -> sp.Expr:
+    """exp(argument), where SymPy would expand a large multiple of a number's logarithm into an exact power."""
+    large = (term for term in sp.Add.make_args(argument) if abs(term.as_coeff_Mul()[0]) > _EAGER_POWER_BITS)
+    logarithms = {each for term in large for each in term.atoms(sp.log) if each.is_number and not term.has(Held)}
+    return sp.exp(argument.xreplace({each: Held(each) for each in logarithms}))
+
+
 def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     """Put values in for symbols, without starting one of SymPy's runaway exact evaluations."""
     if expr.is_Symbol:
@@ -180,6 +187,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     arguments = [substitute(argument, values) for argument in expr.args]
     if expr.is_Pow:
         return power(*arguments)
+    if isinstance(expr, sp.exp):
+        return exponential(*arguments)
     if isinstance(expr, sp.gamma) and arguments[0].is_Rational and arguments[0] > _EAGER_GAMMA_LIMIT:
         return sp.gamma(Held(arguments[0]))
     return expr.func(*arguments)

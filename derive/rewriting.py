@@ -8,7 +8,7 @@ import sympy as sp
 from derive.cases import has_cases
 from derive.errors import Unsupported
 from derive.masses import with_exact_masses
-from derive.nodes import Branch, Integral, Max, Min
+from derive.nodes import Branch, Integral, Max, Min, exponential
 from derive.region import Region, less
 from derive.special import gamma_p, gamma_q, sphere_mean, tail_gamma
 
@@ -131,9 +131,9 @@ _PLAIN: dict[Any, Callable[..., sp.Expr]] = {
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),
     sp.acot: lambda x: sp.atan(1 / x),
-    sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
-    sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
-    sp.tanh: lambda x: (1 - sp.exp(-2 * x)) / (1 + sp.exp(-2 * x)),
+    sp.sinh: lambda x: (exponential(x) - exponential(-x)) / 2,
+    sp.cosh: lambda x: (exponential(x) + exponential(-x)) / 2,
+    sp.tanh: lambda x: (1 - exponential(-2 * x)) / (1 + exponential(-2 * x)),
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
     sp.KroneckerDelta: lambda i, j: sp.Piecewise((1, sp.Eq(i, j)), (0, True)),
     sp.sign: lambda x: sp.Piecewise((1, x > 0), (-1, x < 0), (0, True)),

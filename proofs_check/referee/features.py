@@ -2,14 +2,12 @@
 
 import heapq
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.formula import Formula
-from derive.nodes import Branch, Integral
-from derive.region import less
 from proofs_check.referee.branch_and_bound import BranchAndBound, Location, has_bounds, holds_at, is_at_an_end
 from proofs_check.referee.targets import Target, targets_of
 from proofs_check.verdict import Point
@@ -18,7 +16,6 @@ from proofs_check.verdict import Point
 _MOST_OPERATIONS, _MOST_BISECTIONS = 100_000, 400
 # A part is narrow if it changes by this many bits within this fraction of a coordinate.
 _NARROW_BITS, _NEAR = 3, 0.1
-_FINEST_CUT = 14
 
 
 class Feature(NamedTuple):
@@ -26,8 +23,6 @@ class Feature(NamedTuple):
     axes: frozenset[str]
     """The symbols whose values put the point on the feature."""
     sharpness: float
-    cuts: frozenset[tuple[str, sp.Rational]]
-    """For a feature of an integrand: variables of integration, with places that close in on it."""
 
     @property
     def is_narrow(self) -> bool:
@@ -100,22 +95,7 @@ class Features:
         own = set(self._stated.symbols.values())
         sharpness = max(_worsening(solver, best, axis, _NEAR) for axis in used.intersection(axes))
         moved = {axis.name: sp.Rational(repr(best[axis])) for axis in own.intersection(axes)}
-        cuts = frozenset((axis.name, cut) for axis in used - own for cut in _cuts(solver, best, axis))
-        self.found.append(Feature({**point, **moved}, frozenset(each.name for each in own & used), sharpness, cuts))
-
-
-def with_cuts(expr: sp.Expr, cuts: frozenset[tuple[str, sp.Rational]]) -> sp.Expr:
-    """The same function, with a case boundary in its integrands at each cut, so that quadrature sees the feature."""
-
-    def cut_up(integral: sp.Integral) -> sp.Expr:
-        body = integral.function
-        for variable, *_ in integral.limits:
-            whole = body
-            for place in sorted((place for name, place in cuts if name == variable.name), reverse=True):
-                body = Branch(less(variable, place), whole, body)
-        return Integral(body, *integral.limits)
-
-    return expr.replace(lambda node: isinstance(node, sp.Integral), cut_up)
+        self.found.append(Feature({**point, **moved}, frozenset(each.name for each in own & used), sharpness))
 
 
 def _worsening(solver: BranchAndBound, best: Location, axis: sp.Symbol, fraction: float) -> float:
@@ -123,10 +103,3 @@ def _worsening(solver: BranchAndBound, best: Location, axis: sp.Symbol, fraction
     least = solver.miss_at(best)
     beside = min(solver.miss_at({**best, axis: best[axis] * (1 + side * fraction)}) for side in (1, -1))
     return beside - least if beside > least else 0
-
-
-def _cuts(solver: BranchAndBound, best: Location, axis: sp.Symbol) -> Iterator[sp.Rational]:
-    for decade in range(1, _FINEST_CUT):
-        if _worsening(solver, best, axis, 10.0**-decade) <= _NARROW_BITS:
-            return
-        yield from (sp.Rational(f"{best[axis] * (1 + side * 10.0**-decade):.{decade + 2}g}") for side in (1, -1))

@@ -16,7 +16,7 @@ from derive.formula import Formula
 from numeric.evaluator import Evaluator
 from proofs_check.numeric_checks import agree, is_nested, refutation, value_at
 from proofs_check.referee.diagnosis import diagnose
-from proofs_check.referee.features import Feature, Features, with_cuts
+from proofs_check.referee.features import Features
 from proofs_check.referee.places import MOST_WHOLE_NUMBER, Places
 from proofs_check.referee.undefined import why_undefined
 from proofs_check.time_limit import within
@@ -33,15 +33,12 @@ _SECONDS_A_STAGE = {
     "whole numbers again": 5,
     "features": 10,
     "around features": 5,
-    "integrands": 10,
     "shrinking": 5,
 }
 # In a high dimension a probability is 0 or 1 to all digits, except in a short range of distances.
 _SCALES = (sp.Rational(3, 10), sp.Integer(3), sp.Rational(3, 100))
 _MOST_NAMED_PARTS = 2
-# Those of a feature that is wider than 1% of its place.
-_CUTS_SEEN_BY_QUADRATURE = 2
-_SECONDS_A_POINT = {"cells": _SECONDS_IN_A_CELL, "integrands": _SECONDS_FOR_DIGITS}
+_SECONDS_A_POINT = {"cells": _SECONDS_IN_A_CELL}
 _HAIR = sp.Rational(1, 10**20)
 _ROUND_NUMBERS = [sp.Rational(each) for each in ("1", "2", "3", "4", "0.5", "5", "10", "0.1")]
 
@@ -142,25 +139,13 @@ class _Search:
         narrow = [each for each in features.found if each.is_narrow]
         around = (point for each in narrow for point in self._places.around(each.point, each.axes))
         found = self._stage("features", (each.point for each in features.found))
-        found = found or self._stage("around features", around) or self._in_integrands(narrow)
+        found = found or self._stage("around features", around)
         if self._unreached["features"]:
             self._uncovered.append("some narrow features, at which a value was out of reach")
         if parts := sorted((excerpt(part) for part in features.unsettled), key=lambda text: (len(text), text)):
             more = len(parts) - _MOST_NAMED_PARTS
             named = ", ".join(parts[:_MOST_NAMED_PARTS]) + f" and {more} more" * (more > 0)
             self._uncovered.append(f"narrow features of {named}, which intervals could not rule out")
-        return found
-
-    def _in_integrands(self, features: list[Feature]) -> Counterexample | None:
-        """In float64, where the pieces beside a feature underflow. More digits of those would take long."""
-        if not (features := [each for each in features if len(each.cuts) > _CUTS_SEEN_BY_QUADRATURE]):
-            return None
-        cuts, digits = frozenset().union(*(each.cuts for each in features)), self._digits
-        self._left = Evaluator(replace(self._stated, general=with_cuts(self._stated.general, cuts)))
-        self._seen, self._digits = set(), _FLOAT_DIGITS
-        self._uncovered.append(f"the narrow features of its integrands beyond {_FLOAT_DIGITS - 2} digits")
-        found = self._stage("integrands", (each.point for each in features))
-        self._digits = found.digits if found else digits
         return found
 
     def _once_to(self, digits: int) -> Counterexample | None:
@@ -271,9 +256,6 @@ class _Search:
         details = {"points": count, "digits": digits, "out_of_reach": dict(missed), "not_covered": self._uncovered}
         if not count or missed["cells"] or not self._places.has_every_cell:
             return Evidence("numbers", INCONCLUSIVE, f"{text}, but not every case could be evaluated", details)
-        if missed["integrands"]:
-            text += ", but an integrand has a narrow feature that could not be integrated"
-            return Evidence("numbers", INCONCLUSIVE, text, details)
         text += ", in every case, at the ends, in the tails and at narrow features"
         text += f"; {missed.total()} more were out of reach" * bool(missed.total())
         if self._holes:

@@ -27,6 +27,11 @@ class PgflArgument:
     at_most_one: bool = False
     """The formula's exactness rests on f ≤ 1."""
 
+    @property
+    def own_variables(self) -> set[sp.Symbol]:
+        """Those of the integrals inside f. Every other integral of the formula runs over a distance."""
+        return {variable for integral in self.f.atoms(sp.Integral) for variable in integral.variables}
+
     def changed(self, change: Callable[[sp.Basic], sp.Basic]) -> "PgflArgument":
         f = sp.Lambda(DISTANCE, change(self.f(DISTANCE)))
         return replace(self, f=f, dim=change(self.dim), reach=change(self.reach))

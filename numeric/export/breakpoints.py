@@ -11,8 +11,9 @@ import sympy as sp
 
 from derive.errors import Unsupported
 from derive.formula import Formula
-from derive.nodes import Branch, Integral
+from derive.nodes import Branch
 from derive.radial_function import DISTANCE
+from numeric.lowering.mark_surveys import with_factors
 
 _STEEPEST_PLAIN_POWER = 12
 
@@ -21,24 +22,16 @@ def with_breakpoints(formula: Formula) -> Formula:
     if (argument := formula.pgfl_argument) is None:
         return formula
     f = argument.f(DISTANCE)
-    users = {variable for integral in f.atoms(sp.Integral) for variable in integral.variables}
+    users = argument.own_variables
     distances = list(_features(f, DISTANCE))
     if any(place.has(*users) for place in distances):
         raise _refusal(f)
 
-    def cut(part: sp.Basic) -> sp.Basic:
-        if not part.has(sp.Integral):
-            return part
-        if not isinstance(part, sp.Integral):
-            return part.func(*map(cut, part.args))
-        integral = cut(part.function)
-        for limits in part.limits:
-            places = _features(part.function, limits[0]) if limits[0] in users else distances
-            cuts = (Branch(sp.Lt(limits[0], place, evaluate=False), sp.S.One, sp.S.One) for place in set(places))
-            integral = Integral(sp.Mul(integral, *cuts), limits)
-        return integral
+    def cuts(integrand: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        places = set(_features(integrand, variable) if variable in users else distances)
+        return sp.Mul(*(Branch(sp.Lt(variable, place, evaluate=False), sp.S.One, sp.S.One) for place in places))
 
-    return replace(formula, general=cut(formula.general))
+    return replace(formula, general=with_factors(formula.general, cuts))
 
 
 def _features(expr: sp.Basic, t: sp.Symbol, depth: int = 0) -> Iterator[sp.Expr]:

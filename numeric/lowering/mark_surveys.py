@@ -41,22 +41,26 @@ def mark_surveys(
         f = argument.f(DISTANCE).replace(lambda part: isinstance(part, sp.Sum), _written_out)
         lost, reach = lower(1 - f, DISTANCE), -sp.S.One if argument.reach == sp.oo else argument.reach
         profile = [Profile(DISTANCE, lost, lost * DISTANCE ** (argument.dim - 1), reach, int(argument.at_most_one))]
-        users = {variable for integral in f.atoms(sp.Integral) for variable in integral.variables}
+        users = argument.own_variables
         if any(each.limits[-1][2] == sp.oo and each.limits[-1][0] not in users for each in expr.atoms(sp.Integral)):
             _require_no_cancelling_integral(1 - f)
 
-    def marked(part: sp.Basic) -> sp.Basic:
-        if not part.has(sp.Integral):
-            return part
-        if not isinstance(part, sp.Integral):
-            return part.func(*map(marked, part.args))
-        integral = marked(part.function)
-        for limits in map(marked, part.limits):
-            own = not is_derived or limits[0] in users
-            integral = Integral(integral * Surveyed(sp.Integer(own), *profile * (limits[0] not in users)), limits)
-        return integral
+    def mark(integrand: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        return Surveyed(sp.S.One) if variable in users else Surveyed(sp.Integer(not is_derived), *profile)
 
-    return marked(expr)
+    return with_factors(expr, mark)
+
+
+def with_factors(expr: sp.Basic, factor: Callable[[sp.Expr, sp.Symbol], sp.Expr]) -> sp.Basic:
+    """Each integral with its integrand times factor(integrand, variable)."""
+    if not expr.has(sp.Integral):
+        return expr
+    if not isinstance(expr, sp.Integral):
+        return expr.func(*(with_factors(part, factor) for part in expr.args))
+    integral = with_factors(expr.function, factor)
+    for limits in expr.limits:
+        integral = Integral(integral * factor(expr.function, limits[0]), with_factors(limits, factor))
+    return integral
 
 
 def _require_no_cancelling_integral(lost: sp.Expr) -> None:

@@ -20,7 +20,7 @@ from numeric.space.reals import Reals
 from numeric.survey.enclosure import Enclosure, between, known, multiply, times
 from numeric.survey.functions import Functions
 from numeric.survey.graph import Enclosures
-from numeric.survey.numbers import FLOATS, Numbers
+from numeric.survey.numbers import FLOATS, Columns, Numbers
 from numeric.survey.operation import TOO_FINE
 
 _FLOATS = Reals(53, True)
@@ -35,7 +35,7 @@ _SAMPLES = 5
 
 
 @dataclass(frozen=True)
-class _Cells:
+class _Cells(Columns):
     """`low` and `high` have a column for each coordinate, and so has `hidden`, the mass of the remainder."""
 
     arcs: Array
@@ -45,12 +45,6 @@ class _Cells:
     mass: Array
     is_wide: Array
     """Whether its distances differ by a large factor."""
-
-    def __getitem__(self, chosen: Array) -> "_Cells":
-        return _Cells(*(getattr(self, item.name)[chosen] for item in fields(self)))
-
-    def __add__(self, other: "_Cells") -> "_Cells":
-        return _Cells(*(np.concatenate([getattr(each, item.name) for each in (self, other)]) for item in fields(self)))
 
 
 def resolved_cells(problem: Problem, bits: float) -> list[tuple[Piece, float, float]]:

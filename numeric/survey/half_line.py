@@ -5,14 +5,14 @@ feature, and all their ends are breakpoints. The wide ones give one breakpoint f
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from math import inf, log
 
 import numpy as np
 
 from numeric.backends.base import Array
 from numeric.survey.enclosure import Enclosure, known, times, unless_resolved
-from numeric.survey.numbers import Numbers
+from numeric.survey.numbers import Columns, Numbers
 
 Enclose = Callable[[Enclosure, Array], Enclosure]
 """enclose(t, owners) is the integrand on panels, each at the parameters of its owner."""
@@ -32,7 +32,7 @@ _LEAST_BEND = 1e-9
 
 
 @dataclass(frozen=True)
-class Panels:
+class Panels(Columns):
     owners: Array
     low: Array
     high: Array
@@ -45,12 +45,6 @@ class Panels:
     """An upper bound on that mass."""
     density: Array
     """The mass in a unit of log t at the middle, or nan where rounding hides it."""
-
-    def __getitem__(self, chosen: Array) -> "Panels":
-        return Panels(*(getattr(self, item.name)[chosen] for item in fields(self)))
-
-    def __add__(self, other: "Panels") -> "Panels":
-        return Panels(*(np.concatenate([getattr(each, item.name) for each in (self, other)]) for item in fields(self)))
 
 
 @dataclass(frozen=True)

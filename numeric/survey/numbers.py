@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import gmpy2
 import mpmath
@@ -49,6 +49,17 @@ class Numbers:
 
             return getattr(special, name)
         return getattr(np, name)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Arrays with one row a cell, which are selected and joined together."""
+
+    def __getitem__(self, chosen: Array) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(np.concatenate([column, vars(other)[name]]) for name, column in vars(self).items()))
 
 
 FLOATS = Numbers()

@@ -68,7 +68,9 @@ def _defect(kernel: OfPositions, window: Window | None, limit: float) -> str | N
         for found in _evidence(kernel, window, limit):
             if _is_negative(found):
                 return "it is not positive semidefinite"
-            if found.high > limit * (1 + _SLACK):
+            if found.is_unbounded and limit < math.inf:
+                return "it falls so slowly that its spectrum is unbounded, however low its intensity is"
+            if _is_excessive(found, limit):
                 digits = max(4, 2 - math.floor(math.log10(found.high / limit - 1)))
                 return (
                     f"{'on the window ' * (window is not None)}it has an eigenvalue of about {found.high:.{digits}g}, "
@@ -81,13 +83,17 @@ def _is_negative(found: Reached) -> bool:
     return found.low < -_SLACK * max(found.high, 0)
 
 
+def _is_excessive(found: Reached, limit: float) -> bool:
+    return (math.inf if found.is_unbounded else found.high) > limit * (1 + _SLACK)
+
+
 def _evidence(kernel: OfPositions, window: Window | None, limit: float) -> Iterator[Reached]:
     if is_stationary(kernel.function):
         whole = fourier.in_space(kernel)
         if window is None:
             yield whole
         # No window widens the spectrum, so a kernel that is legal in space needs no more.
-        if whole.high > 0 and not (window and (_is_negative(whole) or whole.high > limit * (1 + _SLACK))):
+        if whole.high > 0 and not (window and (_is_negative(whole) or _is_excessive(whole, limit))):
             return
         if window is not None:
             window = replace(window, centre=(0.0,) * kernel.dim)

@@ -12,6 +12,7 @@ import numpy as np
 
 from numeric.backends.base import Array
 from numeric.spectrum.kernel import OfPositions, Reached, Window, lengths
+from numeric.spectrum.tail import falls_too_slowly
 
 # The tapers' widths, in lengths of the kernel. The narrow ones see high frequencies, and the wide ones slow tails.
 _WIDTHS = 2.0 ** np.arange(-4, 25)
@@ -24,9 +25,20 @@ _SAFETY = 4
 
 
 def in_space(kernel: OfPositions) -> Reached:
+    size, shape = kernel.factored()
+    found = _in_space(shape)
+    return found._replace(low=size * found.low, high=size * found.high)
+
+
+@lru_cache(maxsize=256)
+def _in_space(kernel: OfPositions) -> Reached:
     axes = _principal_axes(kernel)
-    if not _is_isotropic(kernel, axes):
-        return _on_lattices(kernel, axes, None)
+    is_isotropic = _is_isotropic(kernel, axes)
+    found = _of_isotropic(kernel, axes) if is_isotropic else _on_lattices(kernel, axes, None)
+    return found._replace(is_unbounded=falls_too_slowly(kernel, axes, is_isotropic))
+
+
+def _of_isotropic(kernel: OfPositions, axes: Array) -> Reached:
     found, peaks_at_zero = _by_hankel(kernel, axes)
     # Away from the frequency zero, a lattice may resolve a narrow peak better.
     other = Reached() if peaks_at_zero else _on_lattices(kernel, axes, None)

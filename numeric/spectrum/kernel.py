@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from numeric.backends.base import Array
 from numeric.plain import on_arrays, on_boxes
 
 _STEPS = 2.0 ** np.arange(-70, 70, 0.25)
-_BISECTIONS = 45
+# Each pass of the search for a length cuts its bracket into so many parts.
+_PASSES, _PARTS = 6, 256
 _FALLEN = math.exp(-0.5)
 
 
@@ -22,6 +24,7 @@ class Reached(NamedTuple):
 
     low: float = 0
     high: float = 0
+    is_unbounded: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,16 @@ class OfPositions:
     def diagonal(self) -> "OfPositions":
         return OfPositions(diagonal(self.function), self.parameters)
 
+    def factored(self) -> tuple[float, "OfPositions"]:
+        """A positive factor that holds parameters alone, and the rest, which a grid over the intensity shares."""
+        factor, rest = _factors(self.function)
+        if factor == 1:
+            return 1.0, self
+        size = on_arrays(factor, {symbol: np.array([value]) for symbol, value in self.parameters}).item()
+        if not 0 < size < math.inf:
+            return 1.0, self
+        return size, OfPositions(rest, tuple(pair for pair in self.parameters if pair[0] in rest.parameters))
+
     def on_boxes(self, lower: Array, upper: Array) -> tuple[Array, ...]:
         """Bounds on a function of one position, and on the part of it that the values nearby would not show."""
         boxes = {symbol: (np.array([value]),) * 2 for symbol, value in self.parameters}
@@ -70,6 +83,13 @@ class OfPositions:
         return found
 
 
+@lru_cache(maxsize=64)
+def _factors(function: PositionFunction) -> tuple[sp.Expr, PositionFunction]:
+    parts = sp.Mul.make_args(function.expr)
+    own = [part for part in parts if part.free_symbols and not part.has(sp.I, *function.coordinates)]
+    return sp.Mul(*own), function.unchecked_copy(expr=sp.Mul(*(part for part in parts if part not in own)))
+
+
 def lengths(kernel: OfPositions, origins: Array, directions: Array) -> Array:
     """For each pair of rows, the distance at which |K(x, y)|² first falls to K(x, x)²/e, or infinity."""
     top = kernel.diagonal(origins)[:, None]
@@ -83,8 +103,9 @@ def lengths(kernel: OfPositions, origins: Array, directions: Array) -> Array:
     fallen = (found < _FALLEN) & (np.arange(len(_STEPS)) >= steady.argmax(axis=1)[:, None])
     high = _STEPS[fallen.argmax(axis=1)]
     low = high * _STEPS[0] / _STEPS[1]
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        below = correlation(middle[:, None])[:, 0] < _FALLEN
-        low, high = np.where(below, low, middle), np.where(below, middle, high)
+    rows = np.arange(len(high))
+    for _ in range(_PASSES):
+        cuts = np.linspace(low, high, _PARTS + 1, axis=1)
+        first = np.c_[correlation(cuts[:, 1:-1]) < _FALLEN, np.ones(len(high), bool)].argmax(axis=1)
+        low, high = cuts[rows, first], cuts[rows, first + 1]
     return np.where(fallen.any(axis=1), high, math.inf)

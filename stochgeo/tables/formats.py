@@ -52,24 +52,29 @@ def _has_text(number_format: str) -> bool:
     return any(section.unit for section in _sections(number_format))
 
 
+def converted(unit: str) -> str:
+    """Its usual spelling if it changes the number that is read, or else nothing."""
+    return "%" if unit == "%" else level_unit(unit)
+
+
 def unit_shown(value: Any, number_format: str) -> str:
     """The unit of the stored value, or nothing. A format that leaves a level or a percentage in doubt is refused."""
     sections = _sections(number_format)
     if type(value) not in (int, float, str):
         return ""
     own = _section_for(value, sections)
-    converted = {unit for each in sections if (unit := "%" if each.unit == "%" else level_unit(each.unit))}
-    if not converted:
+    units = {unit for each in sections if (unit := converted(each.unit))}
+    if not units:
         # A scaled section, such as 0.0," km" for metres, names the unit of another number than the stored one.
         return own.unit if own and own.has_digits and not own.is_scaled else ""
-    if own and own.unit and (own.unit == "%" or level_unit(own.unit)):
+    if own and converted(own.unit):
         shows_false_sign = not isinstance(value, str) and value > 0 and re.search("[-−–]", own.literal)
         if not (own.is_scaled or shows_false_sign):
-            return level_unit(own.unit) or "%"
-    elif len(converted) == 1 and _is_only_a_placeholder(value, own):
-        return converted.pop()
+            return converted(own.unit)
+    elif len(units) == 1 and _is_only_a_placeholder(value, own):
+        return units.pop()
     raise DomainError(
-        f"the format {excerpt(number_format)} leaves it unclear if {excerpt(value)} is in {min(converted)}; "
+        f"the format {excerpt(number_format)} leaves it unclear if {excerpt(value)} is in {min(units)}; "
         "write the unit in the cell"
     )
 

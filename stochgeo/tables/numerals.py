@@ -9,7 +9,6 @@ from typing import Any
 
 from derive.errors import DomainError, excerpt
 from derive.exact import exact, show
-from stochgeo.tables.formats import unit_shown
 from stochgeo.tables.sheets import Annotated, Uncalculated
 from stochgeo.tables.units import LOGARITHMIC, in_decibels, level_unit
 
@@ -98,7 +97,7 @@ class Numerals:
     def _read_as_shown(self, cell: Annotated, name: str) -> tuple[str, Any]:
         """With the unit of its format, and with all of its stored digits."""
         text, number = self.read(cell.value, name)
-        unit = unit_shown(cell.value, cell.number_format)
+        unit = cell.unit
         if unit != "%" and not level_unit(unit):
             return text, number
         if isinstance(cell.value, str) and (in_decibels(text) or "%" in cell.value):

@@ -14,7 +14,6 @@ import numpy as np
 from derive import limits
 from derive.errors import DomainError, excerpt, require_known
 from derive.formula import Formula
-from stochgeo.tables.formats import unit_shown
 from stochgeo.tables.header import find_header, plainly
 from stochgeo.tables.numerals import Numerals
 from stochgeo.tables.sheets import Annotated, Line, sheets_of, stored
@@ -112,7 +111,7 @@ def _column_notes(name: str, cells: list[Any]) -> list[str]:
     units, notes = set(), []
     for cell in annotated:
         with suppress(DomainError):  # That row reports it.
-            if (unit := unit_shown(cell.value, cell.number_format)) not in ("", "%") and not level_unit(unit):
+            if (unit := cell.unit) not in ("", "%") and not level_unit(unit):
                 units.add(unit)
     if units:
         require_one_scale(name, units)
@@ -130,7 +129,7 @@ def passed_through(cell: Any) -> Any:
     """The output has no number formats, so a level keeps its unit as text."""
     if isinstance(cell, Annotated) and type(cell.value) in (int, float):
         with suppress(DomainError):
-            if unit := level_unit(unit_shown(cell.value, cell.number_format)):
+            if unit := level_unit(cell.unit):
                 return f"{cell.value!r}{unit}"
     return stored(cell)
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from derive.errors import DomainError, excerpt
 from stochgeo.files import marked_encoding, read_bytes
-from stochgeo.tables.formats import has_text
+from stochgeo.tables.formats import converted, has_text, unit_shown
 
 Line = tuple[int, list[Any], str | None]
 """Its number, its cells, and what is wrong with it."""
@@ -24,6 +24,7 @@ Line = tuple[int, list[Any], str | None]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(rb"</(\w+:)?f>")
 _NO_STORED_VALUE = re.compile(rb"</(\w+:)?f>\s*(?!\s|<(\w+:)?v>[^<])")
+_CONDITIONAL_NUMBER_FORMAT = re.compile(rb"<(\w+:)?dxfs\b.*<(\w+:)?numFmt\b", re.DOTALL)
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
 
 
@@ -39,6 +40,20 @@ class Annotated:
     number_format: str
     may_be_stale: bool
     """It is the result of a formula in a workbook that asks to be calculated again."""
+    conditional_formats: tuple[str, ...] = ()
+    """The number formats that rules of conditional formatting may put in place of its own."""
+
+    @property
+    def unit(self) -> str:
+        """A rule's condition is a formula, which we do not calculate, so no rule may change what the number means."""
+        own = unit_shown(self.value, self.number_format)
+        for other in self.conditional_formats:
+            if (unit := converted(unit_shown(self.value, other))) and unit != converted(own):
+                raise DomainError(
+                    f"conditional formatting may show {excerpt(self.value)} in {unit}; "
+                    "write the unit in the cell, or in its own format"
+                )
+        return own
 
     def __str__(self) -> str:
         return str(self.value)
@@ -129,7 +144,11 @@ def _workbook(path: str | Path, data: bytes) -> list[Sheet]:
             values, *written = (_rows(book[name]) for book in books)
             formulas = _formulas(written[0]) if written else repeat({})
             for number, (row, found) in enumerate(zip(values, formulas, strict=False), 1):
-                yield number, [_content(cell, found.get(place), is_pending) for place, cell in enumerate(row)], None
+                cells = (
+                    _content(cell, found.get(place), is_pending, _formats_at(cell, rules.get(name, ())))
+                    for place, cell in enumerate(row)
+                )
+                yield number, list(cells), None
         except damage as error:
             raise DomainError(f"{path}: the sheet {name!r} is damaged: {error}") from None
 
@@ -142,6 +161,7 @@ def _workbook(path: str | Path, data: bytes) -> list[Sheet]:
             books = [
                 openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)[: 1 + both]
             ]
+            rules = _conditional_formats(data) if _occurs(_CONDITIONAL_NUMBER_FORMAT, archive, "styles") else {}
     except damage as error:
         raise DomainError(f"{path} is not a whole xlsx workbook: {error}") from None
     return [Sheet(partial(lines, sheet.title), sheet.title) for sheet in books[0].worksheets]
@@ -171,7 +191,34 @@ def _formulas(rows: Iterable[Any]) -> Iterator[dict[int, str]]:
         yield found | {place: text for places, _, text in ranges for place in places}
 
 
-def _content(cell: Any, formula: str | None, is_pending: bool) -> Any:
+def _conditional_formats(data: bytes) -> dict[str, list[tuple[Any, str]]]:
+    """For each sheet, the ranges that a rule may show with some text. openpyxl reads them only in its slow mode."""
+    import openpyxl
+
+    return {
+        sheet.title: [
+            (cells, rule.dxf.numFmt.formatCode)
+            for group in sheet.conditional_formatting
+            for rule in group.rules
+            if rule.dxf and rule.dxf.numFmt and has_text(rule.dxf.numFmt.formatCode)
+            for cells in group.sqref.ranges
+        ]
+        for sheet in openpyxl.load_workbook(io.BytesIO(data), data_only=True).worksheets
+    }
+
+
+def _formats_at(cell: Any, rules: Iterable[tuple[Any, str]]) -> tuple[str, ...]:
+    """Text shows as it is, so only a number is concerned."""
+    if not rules or type(cell.value) not in (int, float):
+        return ()
+    return tuple(
+        code
+        for cells, code in rules
+        if cells.min_row <= cell.row <= cells.max_row and cells.min_col <= cell.column <= cells.max_col
+    )
+
+
+def _content(cell: Any, formula: str | None, is_pending: bool, conditional: tuple[str, ...]) -> Any:
     if cell.value is None:
         # A formula whose value is the empty text has the type of text.
         return Uncalculated(formula) if formula and cell.data_type == "n" else None
@@ -180,6 +227,6 @@ def _content(cell: Any, formula: str | None, is_pending: bool) -> Any:
     if may_be_stale and cell.value in (0, "0", time(0)):
         return Uncalculated(formula)
     is_blank = isinstance(cell.value, str) and not cell.value.strip()
-    if not is_blank and (may_be_stale or has_text(cell.number_format)):
-        return Annotated(cell.value, cell.number_format, may_be_stale)
+    if not is_blank and (may_be_stale or conditional or has_text(cell.number_format)):
+        return Annotated(cell.value, cell.number_format, may_be_stale, conditional)
     return cell.value

@@ -6,13 +6,13 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from importlib import import_module
 from typing import NoReturn
 
 from derive.errors import AccuracyError, DomainError, WorkersLost, suggestion
 from stochgeo import __version__
-from stochgeo.cli.streams import standard_input, write_utf8_to_pipes
+from stochgeo.cli.streams import Output, standard_input, write_utf8_to_pipes
 from stochgeo.files import postponing_errors
 
 _FORMULA_HELP = "a claim's id, or a call such as 'MaternCluster(dim=3).contact_cdf()'"
@@ -100,9 +100,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _status(arguments: list[str]) -> int:
     try:
-        with _termination_as_exit():
+        with _termination_as_exit(), redirect_stdout(Output(sys.stdout)):
             status = _run(arguments)
-        sys.stdout.flush()
+            sys.stdout.flush()
     except (DomainError, AccuracyError, WorkersLost) as error:
         print(f"stochgeo: {error}", file=sys.stderr)
         return 2 if isinstance(error, DomainError) else 1

@@ -1,8 +1,11 @@
-"""Text in pipes is UTF-8 on every platform. Python on Windows would use the locale's code page."""
+"""Pipes behave alike on every platform: their text is UTF-8, and a closed one raises BrokenPipeError."""
 
+import errno
 import io
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from typing import Any, TextIO
 
 from derive.errors import DomainError
 from derive.limits import MAX_TEXT_LENGTH
@@ -11,8 +14,36 @@ from stochgeo.files import marked_encoding
 _MOST_BYTES_PER_CHARACTER = 4
 
 
+class Output:
+    """Windows reports a pipe whose reader has gone as EINVAL, which only the stream itself can tell from a fault."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        return self._guarded(self._stream.write, text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        self._guarded(self._stream.writelines, lines)
+
+    def flush(self) -> None:
+        self._guarded(self._stream.flush)
+
+    @staticmethod
+    def _guarded(method: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return method(*arguments)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, "the pipe is closed") from error
+            raise
+
+
 def write_utf8_to_pipes() -> None:
-    """A terminal keeps its encoding, and gets an escape for each character that it lacks."""
+    """Windows would use the locale's code page. A terminal keeps its own, with escapes for the characters it lacks."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")

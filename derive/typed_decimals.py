@@ -1,7 +1,7 @@
 """Call a user's function so that the decimals in it reach SymPy as they were typed, and its balls as balls."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -13,10 +13,15 @@ from sympy.core.sympify import converter
 
 from derive.nodes import Held, substitute
 from derive.text import read_decimal
-from derive.uncertain import from_ball, is_ball, is_short
+from derive.uncertain import from_ball, from_folded, is_ball, is_short
 
 _KINDS = (float, Decimal, arb, acb, mpmath.iv.mpf)
 _lock = threading.RLock()
+# Those of SymPy's functions that can be evaluated to any precision.
+_EVALUATED = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinc, sp.asin, sp.acos, sp.atan, sp.erf, sp.erfc, sp.Abs, sp.sign)
+_EVALUATED += (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch, sp.gamma, sp.factorial, sp.betainc_regularized)
+_EVALUATED += (sp.floor, sp.Heaviside, sp.Piecewise)
+_FLOAT_BITS = 53
 
 
 class _Typed(Held):
@@ -59,5 +64,16 @@ def call_exactly(function: Callable[..., Any], *arguments: Any) -> Any:
             clear_cache()
     if not isinstance(result, sp.Basic):
         return result
+    result = result.xreplace(dict(_special_values(result)))
     names = {number: sp.Dummy(positive=True) for number in result.atoms(_Typed)}
     return substitute(result.xreplace(names), {name: number.args[0] for number, name in names.items()})
+
+
+def _special_values(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Constants such as tan(0.3) or erfinv(0.9), as the floats that SymPy would have made of them."""
+    is_special = isinstance(expr, sp.Function) and type(expr).__module__.startswith("sympy.")
+    if is_special and not isinstance(expr, _EVALUATED) and expr.is_number and (value := expr.evalf(30)).is_Float:
+        yield expr, from_folded(sp.Rational(value), _FLOAT_BITS) if value else sp.S.Zero
+    else:
+        for argument in expr.args:
+            yield from _special_values(argument)

@@ -3,9 +3,7 @@
 The names load on first use, so that the command line starts without SymPy.
 """
 
-from functools import wraps
 from importlib import import_module
-from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 from stochgeo.shadowing import require_own_packages
@@ -100,24 +98,13 @@ def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'stochgeo' has no attribute {name!r}", name=name)
     value = getattr(import_module(_MODULE_OF[name]), name)
-    if isinstance(value, FunctionType) and not _MODULE_OF[name].startswith("derive."):
-        value = _as_entry(value)
+    if name == "check":
+        from numeric.settings import with_default_settings
+
+        value = with_default_settings(value)
+        value.__module__ = __name__  # Pickle finds it here.
     globals()[name] = value
     return value
-
-
-def _as_entry(function: Any) -> Any:
-    """It runs under the libraries' default settings, and so does a function that it returns."""
-    from numeric.settings import default_settings, with_default_settings
-
-    @wraps(function)
-    def entry(*arguments: Any, **keywords: Any) -> Any:
-        with default_settings():
-            result = function(*arguments, **keywords)
-        return with_default_settings(result) if isinstance(result, FunctionType) else result
-
-    entry.__module__ = __name__  # Pickle finds it here.
-    return entry
 
 
 def __dir__() -> list[str]:

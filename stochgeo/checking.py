@@ -12,6 +12,7 @@ from derive.claim import Claim
 from derive.exact import whole_number
 from derive.formula import Formula
 from derive.papers import claims, find_claim, matching_claims
+from numeric.settings import with_default_settings
 from proofs_check.concrete import concrete_measure
 from proofs_check.monte_carlo import Estimate, Progress, child_seed, estimate
 from proofs_check.parallel import checked_executor, in_order
@@ -25,6 +26,7 @@ DEFAULT_SAMPLES = 100_000
 Subject = Claim | Formula | OwnClaim | str
 
 
+@with_default_settings
 def simulate(
     formula: Formula | Claim | str,
     /,
@@ -66,11 +68,13 @@ def estimates(
         yield estimate(measure, samples, child_seed(seeds, index), executor=executor, progress=progress)
 
 
+@with_default_settings
 def verify(subject: Subject, seed: int = 0, executor: Executor | None = None) -> Verdict:
     """Prove a claim or a formula, compare it with independent numbers, and test it against simulation."""
     return next(verdicts([subject], seed, executor))
 
 
+@with_default_settings
 def verify_all(subjects: str | Iterable[Subject] = "*", seed: int = 0, executor: Executor | None = None) -> Verdicts:
     """Verify each claim that a pattern matches, or each of some claims and formulas. No executor changes a verdict."""
     return Verdicts(verdicts(matching_claims(subjects) if isinstance(subjects, str) else subjects, seed, executor))

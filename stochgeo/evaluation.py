@@ -13,6 +13,7 @@ from derive.formula import Formula
 from derive.limits import MAX_DIGITS
 from numeric import enclosure
 from numeric.evaluator import DEFAULT_RTOL, Evaluator
+from numeric.settings import with_default_settings
 from stochgeo.reading import as_formula
 
 _TIGHTEST_RTOL = 1e-15
@@ -20,6 +21,7 @@ _TIGHTEST_RTOL = 1e-15
 evaluator_for = lru_cache(maxsize=128)(Evaluator)
 
 
+@with_default_settings
 def evaluate(
     formula: Formula | Claim | str, /, digits: int | None = None, rtol: float | None = None, **values: Any
 ) -> Any:
@@ -33,6 +35,7 @@ def evaluate(
     return _compiled(as_formula(formula), digits, rtol)(values)
 
 
+@with_default_settings
 def lambdify(
     formula: Formula | Claim | str, digits: int | None = None, rtol: float | None = None
 ) -> Callable[..., Any]:
@@ -40,6 +43,7 @@ def lambdify(
     formula = as_formula(formula)
     run = _compiled(formula, digits, rtol)
 
+    @with_default_settings
     def function(**values: Any) -> Any:
         return run(values)
 
@@ -50,6 +54,7 @@ def lambdify(
     return function
 
 
+@with_default_settings
 def enclose(formula: Formula | Claim | str, /, digits: int = 15, **values: Any) -> Any:
     """A flint.arb that contains the true value by proof, with a relative radius of at most 10^−digits.
 

@@ -9,6 +9,9 @@ from derive.papers import find_claim
 from derive.uncertain import require_narrow
 from numeric.export.code import TARGETS, Check, Function
 from numeric.export.latex import latex_source
+from numeric.inputs import Grid
+from numeric.settings import with_default_settings
+from numeric.spectrum.existence import require_processes
 from proofs_check.points import PointFinder
 from stochgeo import __version__
 from stochgeo.evaluation import evaluator_for
@@ -18,6 +21,7 @@ LANGUAGES = ("latex", *TARGETS)
 _CHECKS, _TRIES = 3, 8
 
 
+@with_default_settings
 def export(formula: Formula | Claim | str, language: str, name: str | None = None) -> str:
     """The formula as source text in "latex", "python", "matlab" (which Octave runs too) or "r".
 
@@ -30,6 +34,7 @@ def export(formula: Formula | Claim | str, language: str, name: str | None = Non
     if isinstance(formula, str) and looks_like_id(formula):
         formula = find_claim(formula.strip())
     derived = as_formula(formula)
+    require_processes(derived, Grid((), {}, {}))
     origin = [derived.title, f"Derived and exported by stochgeo {__version__}."]
     if isinstance(formula, Claim):
         origin[1:1] = [

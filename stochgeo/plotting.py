@@ -11,6 +11,7 @@ import sympy as sp
 from derive.claim import Claim
 from derive.errors import DomainError, excerpt
 from derive.formula import EXACT, Formula
+from numeric.settings import with_default_settings
 from proofs_check.monte_carlo import Estimate
 from stochgeo.checking import estimates
 from stochgeo.decimals import read_levels
@@ -24,6 +25,7 @@ _LEGEND_INSIDE, _DASHES = 6, ("-", "--", ":")
 _SIMULATED_POINTS, _RTOL = 9, 1e-5
 
 
+@with_default_settings
 def plot(
     subject: Formula | Claim | str | Realisation,
     /,

@@ -75,6 +75,7 @@ class Realisation:
         return f"<Realisation of {self.model!r} in {self.window!r}: {len(self.points):,} points>"
 
 
+@with_default_settings
 def sample(model: Parametrised, window: Ball | Box, seed: int | None = None) -> Realisation:
     """The points of the process that fall in the window, with no edge effect."""
     if not isinstance(model, Parametrised) or not hasattr(model, "dim"):

@@ -12,6 +12,7 @@ from derive.errors import AccuracyError, DomainError
 from derive.exact import whole_number
 from derive.formula import Formula
 from numeric.inputs import read_values
+from numeric.settings import with_default_settings
 from proofs_check.parallel import checked_executor, in_order
 from stochgeo.decimals import as_decimals, rows_at_once
 from stochgeo.evaluation import evaluator_for
@@ -21,6 +22,7 @@ from stochgeo.tables.sheets import Line
 from stochgeo.tables.table import Problem, Table
 
 
+@with_default_settings
 def evaluate_table(
     formula: Formula | Claim | str,
     path: str | Path,

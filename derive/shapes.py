@@ -192,19 +192,14 @@ def read_shape(shape: Any) -> Shape:
 def read_window(window: Any) -> Ball | Box:
     if not isinstance(window, Ball | Box):
         raise DomainError(f"window = {excerpt(window)} is not allowed: it must be a Ball or a Box")
-    for rule in volume_rules(window := as_parent(window)):
-        rule.check({})
+    require_volume(window := as_parent(window))
     return window
 
 
-def volume_rules(window: Shape) -> Iterator[Rule]:
-    """A window of no volume holds no points, and is a slip."""
-    if isinstance(window, Ball):
-        sizes, hint = [window.radius], ""
-    else:
-        sizes, hint = list(difference(*window.anchors[::-1])), f". {_CORNERS}"
-    for size in sizes:
-        yield Rule("the size of the window", size, sp.Gt(size, 0, evaluate=False), f"be positive{hint}")
+def require_volume(window: Shape) -> None:
+    """A box that is flat whatever its symbols are is a slip. A ball of radius 0 can only be meant."""
+    if isinstance(window, Box) and 0 in difference(*window.anchors):
+        raise DomainError(f"the size of the window = 0 is not allowed: it must be positive. {_CORNERS}")
 
 
 def fitting_rules(shape: Shape, dim: sp.Expr, name: str) -> Iterator[Rule]:
@@ -217,4 +212,4 @@ def fitting_rules(shape: Shape, dim: sp.Expr, name: str) -> Iterator[Rule]:
         fits = relation(dim, shape.dim, evaluate=False)
         yield Rule("dim", dim, fits, f"{words} {{}}, the dimension of {name}", sp.Integer(shape.dim))
     if name == "the window":
-        yield from volume_rules(shape)
+        require_volume(shape)

@@ -58,6 +58,11 @@ class IndependentPoints(WindowedGerms):
             raise DomainError(f"window is missing: {type(self).__name__} needs a Ball or a Box, or a density")
         super().__post_init__()
 
+    def joint_rules(self) -> Iterator[Rule]:
+        yield from super().joint_rules()
+        for side in self._sides:
+            yield Rule("the size of the window", side, sp.Gt(side, 0, evaluate=False), "be positive")
+
     @property
     def chances(self) -> tuple[sp.Expr, ...]:
         """That each point is present."""

@@ -240,13 +240,18 @@ MODELS = {
 def test_a_window_needs_a_volume(model):
     with pytest.raises(sg.DomainError, match=r"unit square is Box\(\(0, 0\), \(1, 1\)\)"):
         MODELS[model](sg.Box((0, 1), (0, 1)))
-    for flat in (sg.Box((0, 0), (1, 0)), sg.Ball(0), sg.Ball(1, dim=1)):
+    w = sp.Symbol("w")
+    for flat in (sg.Box((0, 0), (1, 0)), sg.Box((0, w), (0, w)), sg.Ball(1, dim=1)):
         with pytest.raises(sg.DomainError, match="the window"):
             MODELS[model](flat)
+
+
+def test_a_window_may_grow_from_nothing_unless_it_must_hold_a_point():
     w = sp.Symbol("w")
-    for window in (sg.Ball(w), sg.Box((0, 0), (1, w))):
-        with pytest.raises(sg.DomainError, match="size of the window"):
-            sg.evaluate(MODELS[model](window).contact_cdf(), r=1, w=[1, 0])
+    found = sg.evaluate(sg.Poisson(1, window=sg.Ball(w)).mean_count(), r=2, w=[0, 1])
+    assert found == pytest.approx([0, np.pi], rel=1e-12, abs=0)
+    with pytest.raises(sg.DomainError, match="size of the window"):
+        sg.evaluate(MODELS["Bernoulli"](sg.Ball(w)).contact_cdf(), r=1, w=[1, 0])
 
 
 def test_a_flat_box_is_still_a_set_and_ranges_get_the_hint():
@@ -286,7 +291,7 @@ def test_only_a_rounding_is_put_back():
 def test_a_sample_needs_a_window_with_a_volume(model):
     with pytest.raises(sg.DomainError, match="unit square"):
         sg.sample(model, sg.Box((0, 1), (0, 1)))
-    for window in (sg.Ball(0), sg.Ball(1, dim=1), overriding(sg.Ball, "anchors")(1)):
+    for window in (sg.Ball(1, dim=1), overriding(sg.Ball, "anchors")(1)):
         with pytest.raises(sg.DomainError, match=r"window|overrides"):
             sg.sample(model, window)
 

@@ -9,6 +9,8 @@ from dataclasses import fields, is_dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
+import sympy as sp
+
 from derive.errors import Unsupported
 
 Item = TypeVar("Item")
@@ -38,12 +40,22 @@ def as_parent(item: Item) -> Item:
     if is_ours(kind := type(item)) or is_honoured(item):
         return item
     parent = parent_of(kind)
-    if overrides := sorted(set(_overrides(item, parent))):
+    overrides = sorted(set(_overrides(item, parent)))
+    if overrides and not (overrides == ["__call__"] and _gives_the_parents_gain(item, parent)):
         raise Unsupported(
             f"{kind.__name__} overrides {', '.join(overrides)} of {parent.__name__}, which the formulas and the "
             "simulators cannot follow; a subclass may only add methods, checks and defaults"
         )
     return parent(**{name: getattr(item, name) for name in _field_names(parent)})
+
+
+def _gives_the_parents_gain(path_loss: Any, parent: Any) -> bool:
+    """An override that only logs its calls, or adds a case for arrays, changes nothing."""
+    distance = sp.Dummy(positive=True)
+    try:
+        return bool(path_loss(distance) == parent.__call__(path_loss, distance))
+    except Exception:  # It is the user's code, and may take only floats.
+        return False
 
 
 def _field_names(kind: type) -> list[str]:

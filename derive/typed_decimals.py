@@ -18,9 +18,9 @@ from derive.uncertain import from_ball, from_folded, is_ball, is_short
 _KINDS = (float, Decimal, arb, acb, mpmath.iv.mpf)
 _lock = threading.RLock()
 # Those of SymPy's functions that can be evaluated to any precision.
-_EVALUATED = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinc, sp.asin, sp.acos, sp.atan, sp.erf, sp.erfc, sp.Abs, sp.sign)
+_EVALUATED: tuple[type, ...] = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinc, sp.asin, sp.acos, sp.atan, sp.erf, sp.erfc)
 _EVALUATED += (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch, sp.gamma, sp.factorial, sp.betainc_regularized)
-_EVALUATED += (sp.floor, sp.Heaviside, sp.Piecewise)
+_EVALUATED += (sp.Abs, sp.sign, sp.floor, sp.Heaviside, sp.Piecewise)
 _FLOAT_BITS = 53
 
 

@@ -66,6 +66,24 @@ def test_a_function_that_has_a_rule_stays_exact(name):
     assert relative_error(sg.evaluate(decay(lambda: getattr(sp, name)(0.7)), digits=30), expected) < 1e-30
 
 
+def test_a_path_loss_that_only_adds_a_case_for_arrays_is_its_parent():
+    class Plottable(sg.PowerLaw):
+        def __call__(self, distance):
+            return distance ** -float(self.exponent) if isinstance(distance, np.ndarray) else super().__call__(distance)
+
+    class Bounded(Plottable):
+        def __call__(self, distance):
+            return super().__call__(distance) if distance > 1 else 1
+
+    laplace = sg.ShotNoise(0.5, sg.Exponential(1), Plottable(4)).laplace()
+    expected = math.exp(-(math.pi**2) / 4)
+    assert sg.evaluate(laplace, s=1) == pytest.approx(expected, rel=1e-12)
+    estimate = sg.simulate(laplace, s=1, samples=2000, seed=1)
+    assert estimate.low <= expected <= estimate.high
+    with pytest.raises(sg.Unsupported, match="overrides __call__"):
+        sg.ShotNoise(0.5, sg.Exponential(1), Bounded(4))
+
+
 def test_a_probability_beside_one_does_not_pass_it():
     fewer = sg.ThomasCluster(0.174, 0.00156, 1).contact_cdf(20).complement()
     assert sg.evaluate(fewer, r=0.0123) == 1

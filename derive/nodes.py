@@ -81,7 +81,7 @@ class Max(sp.Max):
         return _extreme(cls, sp.Max, arguments)
 
 
-def _extreme(lazy: type, eager: type, arguments: tuple[Any, ...]) -> sp.Expr:
+def _extreme(lazy: type, eager: Any, arguments: tuple[Any, ...]) -> sp.Expr:
     distinct = frozenset(sp.sympify(argument, strict=True) for argument in arguments)
     # SymPy takes an unevaluated minimum with infinity for infinite.
     distinct = distinct - {eager.identity} or distinct

@@ -71,8 +71,8 @@ def call_exactly(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _special_values(expr: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """Constants such as tan(0.3) or erfinv(0.9), as the floats that SymPy would have made of them."""
-    is_special = isinstance(expr, sp.Function) and type(expr).__module__.startswith("sympy.")
-    if is_special and not isinstance(expr, _EVALUATED) and expr.is_number and (value := expr.evalf(30)).is_Float:
+    is_special = isinstance(expr, sp.Function) and expr.is_number and type(expr).__module__.startswith("sympy.")
+    if is_special and not isinstance(expr, _EVALUATED) and (value := expr.evalf(30)).is_Float:
         yield expr, from_folded(sp.Rational(value), _FLOAT_BITS) if value else sp.S.Zero
     else:
         for argument in expr.args:

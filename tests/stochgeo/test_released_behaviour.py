@@ -66,6 +66,11 @@ def test_a_function_that_has_a_rule_stays_exact(name):
     assert relative_error(sg.evaluate(decay(lambda: getattr(sp, name)(0.7)), digits=30), expected) < 1e-30
 
 
+def test_an_undefined_function_stays_as_it_is():
+    unknown = sp.Function("g")
+    assert sg.Poisson(1).pgfl(lambda r: 1 - unknown(0.3) * unknown(r)).expr.has(unknown(sp.Rational(3, 10)))
+
+
 def test_a_path_loss_that_only_adds_a_case_for_arrays_is_its_parent():
     class Plottable(sg.PowerLaw):
         def __call__(self, distance):

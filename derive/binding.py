@@ -132,7 +132,11 @@ def _constants_of(item: Any) -> tuple[Uncertain, ...]:
 
 def _shown(argument: tuple[str, Any]) -> str:
     name, value = argument
-    return f"{name}=lambda t: {value(sp.Symbol('t'))}" if isinstance(value, sp.Lambda) else f"{name}={value!r}"
+    if not isinstance(value, sp.Lambda):
+        return f"{name}={value!r}"
+    # Python refuses to print an integer of thousands of digits, which a steep power such as (r/5000)**1200 leaves.
+    long = {each: each.evalf(20) for each in value.atoms(sp.Rational) if max(abs(each.p), each.q).bit_length() > 10_000}
+    return f"{name}=lambda t: {value(sp.Symbol('t')).xreplace(long)}"
 
 
 def _generalise(

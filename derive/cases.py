@@ -10,6 +10,7 @@ import sympy as sp
 from derive.errors import Unsupported
 from derive.nodes import Branch, Integral
 from derive.region import Region, less
+from derive.sign_changes import sign_changes
 
 CASE_NODES = (sp.Piecewise, Branch, sp.Min, sp.Max, sp.Abs)
 
@@ -169,7 +170,9 @@ def split_integral(
         relation = undecided.relation
     else:
         return sp.S.Zero if smooth == 0 else piece(smooth, variable, low, high, region)
-    relation = relation.func(sp.expand_mul(relation.lhs - relation.rhs), 0, evaluate=False)
+    # The variable may cancel. Any other relation stays as it is, since z3 knows a transcendental term by its form.
+    if relation.has(variable):
+        relation = relation.func(sp.expand_mul(relation.lhs - relation.rhs), 0, evaluate=False)
     if not relation.has(variable):
         return branch(relation, region, again)
     for kink in _kinks(relation, variable):
@@ -201,6 +204,9 @@ def kinks_of(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     """Where a function of one positive variable may change its case."""
     found = []
     for gap in switches(expr, variable):
+        if (roots := sign_changes(gap, variable)) is not None:
+            found += roots
+            continue
         if not (roots := _kinks(sp.Lt(gap, 0, evaluate=False), variable)) or any(root.has(variable) for root in roots):
             raise Unsupported(f"cannot locate the kink of a function where {gap} is 0")
         found += roots

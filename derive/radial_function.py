@@ -11,7 +11,7 @@ from derive.errors import DomainError, excerpt
 from derive.exact import as_computed, as_given, show
 from derive.region import Region
 from derive.typed_decimals import call_exactly
-from derive.uncertain import at_midpoints
+from derive.uncertain import at_midpoints, radius_of, uncertain_in
 
 DISTANCE = sp.Symbol(".distance", positive=True)
 _PROBES = [m * sp.Integer(10) ** e for e in range(-6, 7) for m in (1, 3)]
@@ -51,10 +51,29 @@ def radial_function(f: Any) -> sp.Lambda:
         body = body.xreplace({symbol: DISTANCE for symbol in body.free_symbols if symbol.name == "r"})
         if at_midpoints(body).free_symbols and not body.has(DISTANCE):
             raise DomainError(f"f = {body} is not allowed: write it in r, the distance, or as a function of it")
-    body = with_plain_steps(body)
+    body = _normalised(with_plain_steps(body))
     if body.free_symbols <= {DISTANCE}:
         require_not_negative(body)
     return sp.Lambda(DISTANCE, body)
+
+
+def _normalised(body: sp.Expr) -> sp.Expr:
+    """An f that tends to 1 only up to the rounding of its folded floats is divided by its limit.
+
+    No other reading of such weights, as of m**m/(m + s/r**4)**m, has a finite integral.
+    """
+    if not (constants := uncertain_in(body)) or not all(each.is_folded for each in constants):
+        return body
+    limit = body.xreplace({DISTANCE: sp.oo}) if not body.has(sp.Integral, sp.Sum) else sp.nan
+    if (
+        limit is sp.nan
+        and not body.atoms(sp.Function, sp.Integral, sp.Sum)
+        and at_midpoints(body).free_symbols == {DISTANCE}
+    ):
+        limit = sp.limit(body, DISTANCE, sp.oo)
+    if not (uncertain_in(limit) and (middle := at_midpoints(limit)).is_number and middle.is_positive):
+        return body
+    return body / limit if abs((middle - 1).evalf(30)) <= radius_of(limit) else body
 
 
 def require_not_negative(body: sp.Expr) -> None:

@@ -8,6 +8,7 @@ import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import combinations, count, permutations, product
 from typing import Any, NamedTuple
@@ -160,7 +161,7 @@ def _translate(expr: sp.Basic) -> _Term:
     if expr in (sp.true, sp.false):
         return _Term(str(expr).lower())
     if expr.is_Rational:
-        size = f"(/ {sp.printing.sstr(abs(expr.p))}.0 {sp.printing.sstr(expr.q)}.0)"
+        size = f"(/ {Decimal(abs(expr.p)):f}.0 {Decimal(expr.q):f}.0)"
         return _Term(f"(- {size})" if expr < 0 else size)
     if expr.is_Relational:
         return _join(_RELATIONS.get(expr.rel_op, expr.rel_op), expr.lhs, expr.rhs)

@@ -1,5 +1,7 @@
 """Call a user's function so that the decimals in it reach SymPy as they were typed, and its balls as balls."""
 
+import math
+import struct
 import threading
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -22,6 +24,8 @@ _EVALUATED: tuple[type, ...] = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinc, sp.asin
 _EVALUATED += (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch, sp.gamma, sp.factorial, sp.betainc_regularized)
 _EVALUATED += (sp.Abs, sp.sign, sp.floor, sp.Heaviside, sp.Piecewise)
 _FLOAT_BITS = 53
+# A float with fewer bits may well be a power of two, or a small multiple of one.
+_FEWEST_SINGLE_BITS = 12
 
 
 class _Typed(Held):
@@ -41,11 +45,20 @@ class _Converter:
             return sp.Float(number if isinstance(number, Decimal) else float(number))
         if is_ball(number):
             return self._balls.setdefault(id(number), (number, from_ball(number)))[1]
-        text = str(number) if isinstance(number, Decimal) else repr(float(number))
+        text = str(number) if isinstance(number, Decimal) else _as_typed(float(number))
         if not (Decimal(text).is_finite() and (isinstance(number, Decimal) or is_short(text))):
             return sp.Float(number)
         value = read_decimal(text)
         return value if value.q <= 2 and abs(value) <= 100 else sp.sign(value) * _Typed(abs(value))
+
+
+def _as_typed(number: float) -> str:
+    """On the left of an operator, NumPy widens a float32 before SymPy sees it. Its last 29 bits are then zero."""
+    bits = abs(number.as_integer_ratio()[0]).bit_length() if math.isfinite(number) else 0
+    if not (_FEWEST_SINGLE_BITS <= bits <= 24 and 1e-37 < abs(number) < 1e38) or is_short(repr(number)):
+        return repr(number)
+    short = f"{number:.5e}"
+    return short if struct.unpack("f", struct.pack("f", float(short)))[0] == number else repr(number)
 
 
 def call_exactly(function: Callable[..., Any], *arguments: Any) -> Any:

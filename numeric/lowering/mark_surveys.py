@@ -7,6 +7,7 @@ import sympy as sp
 from derive.errors import Unsupported
 from derive.nodes import Binder, Integral
 from derive.radial_function import DISTANCE, PgflArgument
+from derive.sign_changes import with_linear_conditions
 
 
 class Surveyed(sp.Expr):
@@ -45,21 +46,22 @@ def mark_surveys(
         if any(each.limits[-1][2] == sp.oo and each.limits[-1][0] not in users for each in expr.atoms(sp.Integral)):
             _require_no_cancelling_integral(1 - f)
 
-    def mark(integrand: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-        return Surveyed(sp.S.One) if variable in users else Surveyed(sp.Integer(not is_derived), *profile)
+    def marked(integrand: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        mark = Surveyed(sp.S.One) if variable in users else Surveyed(sp.Integer(not is_derived), *profile)
+        return mark * (with_linear_conditions(integrand, variable) if variable.is_positive else integrand)
 
-    return with_factors(expr, mark)
+    return with_integrands(expr, marked)
 
 
-def with_factors(expr: sp.Basic, factor: Callable[[sp.Expr, sp.Symbol], sp.Expr]) -> sp.Basic:
-    """Each integral with its integrand times factor(integrand, variable)."""
+def with_integrands(expr: sp.Basic, change: Callable[[sp.Expr, sp.Symbol], sp.Expr]) -> sp.Basic:
+    """Each integrand replaced by change(integrand, variable), from the innermost out."""
     if not expr.has(sp.Integral):
         return expr
     if not isinstance(expr, sp.Integral):
-        return expr.func(*(with_factors(part, factor) for part in expr.args))
-    integral = with_factors(expr.function, factor)
+        return expr.func(*(with_integrands(part, change) for part in expr.args))
+    integral = with_integrands(expr.function, change)
     for limits in expr.limits:
-        integral = Integral(integral * factor(expr.function, limits[0]), with_factors(limits, factor))
+        integral = Integral(change(integral, limits[0]), with_integrands(limits, change))
     return integral
 
 

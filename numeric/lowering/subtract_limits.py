@@ -99,7 +99,7 @@ class _Rewriter:
         trial = _Rewriter(self.variable)
         terms = [trial._with_limit(term) for term in expr.args]
         limits = [term.as_independent(self.variable, as_Add=True)[0] for term in terms]
-        if not any(limits) or sp.expand(sp.Add(*limits)) != 0:
+        if not any(limits) or sp.expand(sp.together(sp.Add(*limits)).as_numer_denom()[0]) != 0:
             return expr
         self.positive += trial.positive
         return sp.Add(*terms).as_independent(self.variable, as_Add=True)[1]

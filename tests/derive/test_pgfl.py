@@ -4,6 +4,7 @@ import math
 import warnings
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import given, settings
@@ -76,6 +77,64 @@ def test_a_function_may_hold_an_integral():
     assert sg.evaluate(formula) == pytest.approx(math.exp(-(math.pi**2.5) / 40), rel=1e-12)
     with pytest.raises(sg.Unsupported, match="for a density p"):
         sg.evaluate(sg.Poisson(0.1).pgfl(lambda t: sp.Integral(sp.exp(-h) / (1 + h / t**4), (h, 0, sp.oo))))
+
+
+@pytest.mark.parametrize(
+    ("f", "kinks"),
+    [
+        ("1/(1 + 100*Min(1, r**-3.5))", [1]),
+        ("1/(1 + 100*Min(r**-2.1, 50*r**-3.76))", [mp.mpf(50) ** (1 / mp.mpf("1.66"))]),
+        ("1 - Min(1, 2*exp(-r/5))", [5 * mp.log(2)]),
+        ("1 - Heaviside(30 - 35*log(r)/log(10))", [mp.mpf(10) ** (mp.mpf(6) / 7)]),
+        ("Max(0, 1 - 3*exp(-r**2))", [mp.sqrt(mp.log(3))]),
+        ("Min(1, r**2/4 + r/2)", [mp.sqrt(5) - 1]),
+        ("Min(1, 0.5 + (r - 400)**2)", [400 - mp.sqrt(0.5), 400 + mp.sqrt(0.5)]),
+        ("1 - Abs(1 - 3/(1 + r**2))*exp(-r)/2", [mp.sqrt(2)]),
+    ],
+)
+def test_a_kink_may_lie_where_a_monotone_function_passes_a_level(f, kinks):
+    lost = sp.lambdify(r, sp.together(1 - sp.sympify(f, {"r": r}, rational=True)), "mpmath")
+    with mpmath.workdps(120):
+        edges = sorted([-30, -8, -3, -1, 1, 2, 3, 4, 5, 10, 20, 40, *map(mp.log, kinks)])
+        mass = mp.quad(lambda u: lost(mpmath.exp(u)) * mpmath.exp(2 * u), edges)
+    assert_right(sg.Poisson(0.001).pgfl(f), mp.exp(-mp.pi * mass / 500), 18)
+    if "**-" not in f:
+        in_a_box = sg.Poisson(0.001, window=sg.Box((-500, -500), (500, 500))).pgfl(f)
+        assert sg.evaluate(in_a_box) == pytest.approx(float(mp.exp(-mp.pi * mass / 500)), rel=1e-12)
+
+
+def test_a_kink_may_move_with_a_symbol():
+    """Under min(1, s·r^−a) the mass is π·s^(2/a)·a/(a − 2)."""
+    found = sg.evaluate(sg.Poisson(0.1).pgfl("1 - Min(1, s*r**-a)"), s=[0.5, 3], a=3.5)
+    assert found == pytest.approx(np.exp(-np.pi / 10 * np.array([0.5, 3]) ** (4 / 7) * 7 / 3), rel=1e-12)
+
+
+def test_a_kink_may_reach_the_origin():
+    found = sg.evaluate(sg.Poisson(0.1).pgfl("1 - Heaviside(r**2 - c**2)*exp(-r**2)"), c=[0, -1, 1])
+    assert found == pytest.approx(np.exp(-np.pi / 10 * np.exp([0, -1, -1])), rel=1e-12)
+
+
+def test_weights_that_sum_to_one_up_to_rounding():
+    nakagami = sg.Poisson(0.1).pgfl(lambda t: 2.5**2.5 / (2.5 + t**-4) ** 2.5)
+    moment = math.gamma(3) / math.gamma(2.5) / math.sqrt(2.5)
+    assert sg.evaluate(nakagami) == pytest.approx(math.exp(-(math.pi**1.5) / 10 * moment), rel=1e-12)
+    p, gains = math.exp(-0.3), (1, 4, 9)
+    weights = (p * p, 2 * p * (1 - p), (1 - p) ** 2)
+    sectors = sg.Poisson(0.1).pgfl(lambda t: sum(w * t**4 / (g + t**4) for w, g in zip(weights, gains, strict=True)))
+    assert sg.evaluate(sectors) == pytest.approx(math.exp(-(math.pi**2) / 20 * (weights @ np.sqrt(gains))), rel=1e-12)
+    with pytest.raises(sg.AccuracyError, match="rounding of the float"):
+        sg.evaluate(sectors, digits=30)
+
+
+def test_a_float32_on_the_left_is_its_decimal():
+    assert_right(sg.Poisson(0.1).pgfl(lambda t: 1 - sp.exp(-(np.float32(0.3) * t))), mp.exp(-20 * mp.pi / 9), 20)
+
+
+@pytest.mark.slow
+def test_a_very_steep_power():
+    order = mp.pi / 600
+    formula = sg.Poisson(1e-8).pgfl("1 - 1/(1 + (r/5000)**1200)")
+    assert sg.evaluate(formula) == pytest.approx(float(mp.exp(-mp.pi / 4 * order / mp.sin(order))), rel=1e-12)
 
 
 def test_a_function_may_oscillate_far_out():
@@ -196,6 +255,11 @@ def test_among_all_the_holes_only_a_function_up_to_one_gives_a_bound():
         ("Poisson(1e-5).pgfl('(1 - exp(-((r - c)/w)**2)/2)/(1 + (100/r)**4)')", {"c": 2000, "w": 20}),
         ("Poisson(1e-5).pgfl('1 - (tanh(r - 900) - tanh(r - 903))/2')", {}),
         ("Poisson(1e-9).pgfl('1 - exp(-100*(log(r) - 10)**2)')", {}),
+        ("Poisson(1e-7).pgfl('1 - exp(-1e5*log(r/5000)**2)')", {}),
+        ("Poisson(1e-6).pgfl('1 - (erf(350*log(r/1000)) - erf(350*log(r/1010)))/2')", {}),
+        ("Poisson(1e-6).pgfl('1 - exp(-(r/c/1.01)**n) + exp(-(r/c)**n)')", {"c": 100, "n": 100}),
+        ("Poisson(0.1).pgfl('1/(1 + s/r**a)/(1 + 2/r**a)')", {"s": 0, "a": 3}),
+        ("Poisson(0.1).pgfl('1/(1 + 100*Min(1, r**-3.5))')", {}),
         ("Poisson(0.1).pgfl('(1 + s/r**3)**-2')", {"s": 2}),
         ("Poisson(0.1).pgfl('exp(-2*(1 - exp(-1/r**4)))*tanh(r)')", {}),
     ],

@@ -97,9 +97,10 @@ def rounded(value):
     return sp.Rational(f"{float(value):.2e}")
 
 
-@given(rings(), st.integers(1, 3))
-@settings(max_examples=25)
-def test_a_poisson_process_sees_any_ring(ring, dim):
+@pytest.mark.parametrize("dim", [pytest.param(1, marks=pytest.mark.slow), 2, pytest.param(3, marks=pytest.mark.slow)])
+@given(ring=rings())
+@settings(max_examples=10)
+def test_a_poisson_process_sees_any_ring(dim, ring):
     intensity = rounded(1 / (mass := ring.mass(dim)))
     assert_right(sg.Poisson(intensity, dim).pgfl(1 - ring.lost), mp.exp(-mass * mp.mpf(intensity)), 20)
 

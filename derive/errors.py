@@ -54,7 +54,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def excerpt(value: object) -> str:
     """A user's value, short enough for a message."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except ValueError:  # Python refuses to print a whole number of more than 4300 digits.
+        return "a value with thousands of digits"
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

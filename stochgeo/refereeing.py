@@ -1,7 +1,7 @@
 """`check`."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,15 +12,15 @@ from derive import limits
 from derive.claim import Claim, Comparison
 from derive.errors import DomainError, Unsupported, excerpt
 from derive.exact import whole_number
-from derive.formula import Formula
+from derive.formula import EXACT, Formula
 from derive.printing import as_text
 from derive.region import Region
 from numeric.evaluator import Evaluator
 from numeric.program import compile_formula
 from proofs_check.time_limit import within
-from proofs_check.verdict import INCONCLUSIVE, Evidence, Verdict
+from proofs_check.verdict import INCONCLUSIVE, Evidence, Skipped, Verdict
 from proofs_check.verifier import referee
-from stochgeo.chains import Candidate, judge_chain, plan
+from stochgeo.chains import Chain, LinkCheck, judge_chain
 from stochgeo.notation.reader import Reader
 from stochgeo.notation.rewriting import computable
 from stochgeo.notation.values import Notes, Reading
@@ -28,6 +28,19 @@ from stochgeo.reading import as_formula
 
 _RELATIONS = {"==": "==", "=": "==", "<=": "<=", "≤": "<=", ">=": ">=", "≥": ">="}
 _SECONDS_TO_COMPILE = 60
+
+
+@dataclass(frozen=True)
+class Candidate(Comparison):
+    """A user's text. As a comparison it is the last side that is compared with the derived formula."""
+
+    steps: tuple[LinkCheck, ...] = ()
+    skipped: tuple[Skipped, ...] = ()
+    doubts: tuple[str, ...] = ()
+    at_samples: "Candidate | None" = None
+    """The same, for only the numbers that a script gives to the formula's symbols."""
+    as_a_bound: "Candidate | None" = None
+    """The same with the relation that the chain's own signs state, where equality was asked for."""
 
 
 def check(
@@ -52,16 +65,22 @@ def judge(comparison: Comparison, seed: int, name: str = "candidate") -> Verdict
     """A refutation that may rest on a misreading is undecided."""
     if not isinstance(comparison, Candidate):
         return replace(referee(name, comparison, seed), reading=comparison.label)
-    verdict = judge_chain(name, comparison, seed)
+
+    def judged(candidate: Candidate) -> Verdict:
+        return judge_chain(name, candidate.about, candidate.steps, seed)
+
+    verdict = judged(comparison)
     if verdict.status == "refuted":
         doubts = list(comparison.doubts)
-        if comparison.at_samples and judge_chain(name, comparison.at_samples, seed).status != "refuted":
+        if (bound := comparison.as_a_bound) and (verdict := judged(bound)).status != "refuted":
+            doubts.append(f"its last side is a bound, and not equal; if that is meant, give relation {bound.relation}")
+        elif comparison.at_samples and judged(comparison.at_samples).status != "refuted":
             values = " and ".join(map(as_text, comparison.at_samples.where))
             doubts.append(f"it holds only for the script's own numbers; if that is meant, assume {values}")
         if doubts:
             text = f"the text is ambiguous, and fails as it was read: {'; '.join(doubts)}"
             verdict = Verdict(name, "undecided", (Evidence("reading", INCONCLUSIVE, text),))
-    return replace(verdict, reading=comparison.label, skipped=comparison.skipped)
+    return replace(verdict, reading=comparison.label, skipped=(*comparison.skipped, *verdict.skipped))
 
 
 def judge_or_refuse(comparison: Comparison, seed: int) -> Verdict:
@@ -113,7 +132,7 @@ def _candidate(
         compile_formula(Evaluator(formula.restated(known, conditions)).formula)
         return known
 
-    parts, label = [], ""
+    parts, values = [], []
     last = max(place for place, part in enumerate(reading.parts) if part.value is not None)
     for place, part in enumerate(reading.parts):
         known = None
@@ -121,17 +140,25 @@ def _candidate(
             if part.value is not None:
                 if (known := within(_SECONDS_TO_COMPILE, partial(compiled, part.value))) is None:
                     raise Unsupported(f"the candidate has too many cases to sort out in {_SECONDS_TO_COMPILE} s")
-                label += f" {part.sign} " * bool(label) + as_text(part.value)
+                values.append(as_text(part.value))
         except DomainError as error:
             if place == last:
                 raise
             notes.skip(part.text, f"it cannot be computed: {error}")
         parts.append(replace(part, value=known))
-    steps = plan(formula, parts, relation, conditions, notes)
-    label += f", where {' and '.join(map(as_text, conditions))}" * bool(conditions)
-    shown = next(step.comparison for step in reversed(steps) if step.comparison.about is formula)
-    found = Candidate(formula, shown.printed, conditions, shown.relation, label, steps=steps)
-    return replace(found, skipped=tuple(notes.skipped), doubts=tuple(dict.fromkeys(notes.doubts)))
+
+    def planned(chain: Chain) -> Candidate:
+        steps = chain.checks(conditions, notes)
+        label = chain.spelled(values) + f", where {' and '.join(map(as_text, conditions))}" * bool(conditions)
+        shown = next(step.comparison for step in reversed(steps) if step.comparison.about is formula)
+        found = Candidate(formula, shown.printed, conditions, shown.relation, label, steps=steps)
+        return replace(found, skipped=tuple(notes.skipped), doubts=tuple(dict.fromkeys(notes.doubts)))
+
+    found = planned(chain := Chain(parts, formula, relation))
+    if (stated := chain.stated_relation) and formula.exactness == EXACT and stated != relation == "==":
+        if parts[-1].sign == "=" and parts[-1].value is not None:
+            return replace(found, as_a_bound=planned(replace(chain, relation=stated)))
+    return found
 
 
 def _names_of(formula: Formula) -> dict[str, sp.Expr]:

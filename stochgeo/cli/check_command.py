@@ -22,6 +22,8 @@ def run(options: Namespace) -> int:
         print_json({**record, "claims": [record]})
     else:
         print(verdict.label)
+        for each in verdict.skipped[len(comparison.skipped) :]:
+            print_paragraph(f"skipped: {each}", 2, 2)
         for item in verdict.evidence:
             print_paragraph(f"{item.kind}, {item.outcome}: {item.text}", 2, 2)
     return 0 if verdict.succeeded else 1

@@ -1,4 +1,4 @@
-"""From the parse tree to SymPy. This is where a text that has two readings is refused."""
+"""From the parse tree to SymPy."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -10,25 +10,14 @@ import sympy as sp
 from lark import Token, Tree
 
 from derive.errors import DomainError
-from derive.nodes import Integral, Max
+from derive.nodes import Max
 from derive.text import check_size, checked_exp, checked_power, read_decimal
-from stochgeo.notation import calls
+from stochgeo.notation import ambiguities, binders, calls
 from stochgeo.notation.context import Head
 from stochgeo.notation.functions import FUNCTIONS, factorial
 from stochgeo.notation.source import NotationError, Source
-from stochgeo.notation.trees import ENCLOSING, Node, end_of, is_a, items, start_of
-from stochgeo.notation.values import Closure, Deferred, Notes, Quadrature, Variable
-
-_MOST_TERMS = 100_000
-
-
-def _is_bare_call(node: Node) -> bool:
-    return is_a(node, "call") and not is_a(node.children[-1], "group")
-
-
-def _is_whole(node: Node) -> bool:
-    node = node.children[1] if is_a(node, "group") and len(node.children) == 3 else node
-    return is_a(node, "NUMBER") and node.isdigit()
+from stochgeo.notation.trees import ENCLOSING, Node, is_a, items, mentions, start_of
+from stochgeo.notation.values import Closure, Deferred, GridLength, Notes, Quadrature, Variable
 
 
 @dataclass(frozen=True)
@@ -83,6 +72,8 @@ class Builder:
             raise self.source.error(place, "a list stands where a number should; the decimal mark is a point")
         if isinstance(found, Quadrature):
             raise self.source.error(place, "this is an integral with its error; take its [0], or in R its $value")
+        if found is GridLength:
+            raise self.source.error(place, "the length of a grid is no part of a formula")
         what = "a function without its arguments" if isinstance(found, Closure) else "text, or an index,"
         raise self.source.error(place, f"{what} stands where a number should")
 
@@ -160,12 +151,7 @@ class Builder:
             while is_a(node, "signed"):
                 sign, node = sign * (1 if node.children[0] == "+" else -1), node.children[1]
             run = node.children if is_a(node, "run") else [node]
-            if operator == "/" and len(run) > 1:
-                raise self.source.ambiguous(start_of(run[1]), "is this above or below the /? Add brackets or a *")
-            if operator == "/" and _is_bare_call(factors[-1][0]):
-                raise self.source.ambiguous(start_of(node), "is this inside the function? Put its argument in brackets")
-            for before, after in pairwise(run):
-                self._check_neighbours(before, after)
+            ambiguities.check_factors(self, run, factors[-1][0] if operator == "/" else None)
             factors += [(each, -1 if operator == "/" else 1) for each in run]
         return sign * self._product(factors)
 
@@ -179,54 +165,15 @@ class Builder:
             values.append(self.number(node) ** exponent)
         return sp.Mul(*values)
 
-    def _check_neighbours(self, before: Node, after: Node) -> None:
-        """Of two factors with no sign between them."""
-        place, head = start_of(after), after
-        while is_a(head, "power", "raised", "factorial"):
-            head = head.children[0]
-        touching = end_of(before) == place
-        if is_a(before, "NAME") and is_a(head, "group") and head.children[0] != "{":
-            self._check_bracket(before, head, head is after)
-        elif is_a(after, "group") and after.children[0] == "(" and _is_whole(after):
-            self.notes.doubts.append(f"({after.children[1]}) was taken for a factor; remove it, or write * before it")
-        if is_a(head, "NUMBER") and (is_a(before, "NUMBER") or (is_a(before, "NAME") and touching)):
-            raise self.source.ambiguous(
-                place, "is this digit a factor? Write * or \\cdot before it, or _ for a subscript"
-            )
-        if _is_whole(before) and is_a(head, "fraction") and all(map(_is_whole, head.children[1:])):
-            raise self.source.ambiguous(place, "is this a mixed number or a product? Write + or \\cdot before it")
-        if _is_bare_call(before) and not is_a(head, "call"):
-            raise self.source.ambiguous(place, "is this inside the function? Put its argument in brackets")
-        if is_a(before, "power") and (touching or self.source.is_latex) and not is_a(before.children[2], "group"):
-            raise self.source.ambiguous(place, "is this part of the exponent? Add brackets or a *")
-
-    def _check_bracket(self, name: Token, bracket: Tree, is_whole_factor: bool) -> None:
-        """Nobody writes a product as λ(r) or λ(2), so those are more likely a function or an index."""
-        if name == "E" and self.build(name) == sp.E:
-            self.symbol("𝔼")
-        inside = bracket.children[1:-1]
-        if name not in ("pi", "e") and is_whole_factor and len(inside) == 1 and is_a(inside[0], "NAME", "NUMBER"):
-            text = self.source.quote(start_of(name), end_of(bracket))
-            self.notes.doubts.append(f"{text} was taken for a product; write * for one, or define the function")
-
     def _power(self, base: Node, operator: Token, exponent: Node) -> sp.Expr:
-        inner = exponent
-        while is_a(inner, "signed"):
-            inner = inner.children[1]
-        chained = is_a(inner, "power") and not operator == inner.children[1] == "**"
-        if chained or is_a(base, "raised"):
-            raise self.source.ambiguous(
-                start_of(operator), "a^b^c is grouped differently by MATLAB and by Python, so add brackets"
-            )
-        if _is_bare_call(base):
-            raise self.source.ambiguous(start_of(operator), "is this inside the function? Put its argument in brackets")
+        ambiguities.check_power(self.source, base, operator, exponent)
         value, index = self.number(base), self.number(exponent)
         return checked_exp(index) if value == sp.E else checked_power(value, index)
 
     _raised = _power
 
     def _factorial(self, inner: Node, bang: Token) -> sp.Expr:
-        if is_a(inner, "factorial") or _is_bare_call(inner):
+        if is_a(inner, "factorial") or ambiguities.is_bare_call(inner):
             raise self.source.ambiguous(start_of(bang), "what is this the factorial of? Add brackets")
         return factorial(self.number(inner))
 
@@ -273,7 +220,7 @@ class Builder:
     def span(self, first: sp.Expr, last: sp.Expr) -> sp.Symbol:
         if not first.is_integer:
             raise DomainError("a range must start at a whole number")
-        return self.notes.spans.setdefault((first, last), _index("k", first))
+        return self.notes.spans.setdefault((first, last), binders.index_from("k", first))
 
     def _comprehension(self, term: Node, _for: Token, name: Token, _in: Token, over: Node) -> sp.Expr:
         return calls.mapped(self, lambda each: self.within({name.value: each}).number(term), self.number(over))
@@ -287,7 +234,9 @@ class Builder:
 
     def _integral(self, _sign: Token, limits: Tree, body: Node, _d: Token, variable: Token) -> sp.Expr:
         low, high = map(self.number, self._limits(limits))
-        return self.integral(variable.value, low, high, lambda each: self.within({variable.value: each}).number(body))
+        return binders.integral(
+            variable.value, low, high, lambda each: self.within({variable.value: each}).number(body)
+        )
 
     def _series(self, *parts: Node) -> None:
         raise DomainError("put this sum in brackets, with its terms")
@@ -300,40 +249,10 @@ class Builder:
         ):
             raise self.source.error(start_of(start), "a sum needs its index and first value here, as in n=0")
         name = start.children[0].value
-        if sign == "product" and factors[1:] and not _mentions(factors[-1][0], name):
+        if sign == "product" and factors[1:] and not mentions(factors[-1][0], name):
             raise self.source.ambiguous(start_of(factors[-1][0]), "is this factor inside the product? Add brackets")
         ends = self.number(start.children[2]), self.number(last)
-        return self.series(sign.value, name, *ends, lambda each: self.within({name: each})._product(factors))
-
-    @staticmethod
-    def integral(name: str, low: sp.Expr, high: sp.Expr, body: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
-        variable = sp.Dummy(name, real=True, positive=all(end.is_extended_nonnegative for end in (low, high)) or None)
-        return Integral(body(variable), (variable, low, high))
-
-    @staticmethod
-    def series(kind: str, name: str, first: sp.Expr, last: sp.Expr, body: Callable[[sp.Symbol], sp.Expr]) -> sp.Expr:
-        """A sum or a product. With a symbolic limit it is empty where that limit lies below the first index."""
-        is_long = last.is_Integer and first.is_Integer and last - first >= _MOST_TERMS
-        if not first.is_integer or is_long or (last.is_number and not (last.is_Integer or last == sp.oo)):
-            raise DomainError(f"a sum must run up between whole numbers at most {_MOST_TERMS:,} apart, or to infinity")
-        if (last - first).is_Integer and last - first < 0:
-            return sp.S.Zero if kind == "sum" else sp.S.One
-        index = _index(name, first)
-        # SymPy's constructors would fold each Piecewise out of the term, and past the index.
-        node = sp.Expr.__new__(sp.Sum if kind == "sum" else sp.Product, body(index), sp.Tuple(index, first, last))
-        node.is_commutative = True
-        return node
-
-
-def _index(name: str, first: sp.Expr) -> sp.Symbol:
-    sign = {"positive": True} if first.is_positive else {"nonnegative": True} if first.is_nonnegative else {}
-    return sp.Dummy(name, integer=True, **sign)
-
-
-def _mentions(node: Node, name: str) -> bool:
-    if isinstance(node, Token):
-        return node == name
-    return not is_a(node, "series") and any(_mentions(child, name) for child in node.children)
+        return binders.series(sign.value, name, *ends, lambda each: self.within({name: each})._product(factors))
 
 
 def _relation(left: sp.Expr, right: sp.Expr, sign: str) -> sp.Basic:

@@ -9,11 +9,11 @@ from lark import Token
 
 from derive.errors import DomainError, suggestion
 from derive.text import checked_power, read_decimal
-from stochgeo.notation import quadratures
+from stochgeo.notation import binders, quadratures
 from stochgeo.notation.functions import BEFORE_A_BRACKET, FUNCTIONS, INVERSES, WITH_SUBSCRIPT, Rules
 from stochgeo.notation.libraries import LIBRARIES, convention, plain_name
 from stochgeo.notation.trees import Node, end_of, is_a, items, start_of
-from stochgeo.notation.values import Closure, EachElement, Quadrature
+from stochgeo.notation.values import Closure, EachElement, GridLength, Quadrature
 
 if TYPE_CHECKING:
     from stochgeo.notation.builder import Builder
@@ -169,6 +169,10 @@ def _form(builder: "Builder", name: str, given: list[Node]) -> Any:
             return sp.Piecewise(*((builder.number(value), builder.condition(when)) for value, when in lists))
         case "Piecewise", [1, 1]:
             return sp.Piecewise((builder.number(given[0]), builder.condition(given[1])))
+        case "piecewise", [1, count, values] if values - count in (0, 1):
+            return _numpy_piecewise(builder, *given)
+        case "length" | "numel" | "len", [1]:
+            return GridLength
         case "range" | "arange", [1] | [1, 1] if builder.source.language != "R":
             *first, stop = map(builder.number, given)
             return builder.span(first[0] if first else sp.S.Zero, sp.ceiling(stop) - 1)
@@ -190,6 +194,17 @@ def _form(builder: "Builder", name: str, given: list[Node]) -> Any:
     return None
 
 
+def _numpy_piecewise(builder: "Builder", x: Node, conditions: Node, values: Node) -> sp.Expr:
+    """The last condition that holds wins. Where none does, it is the extra value, or else 0."""
+
+    def value(node: Node) -> sp.Expr:
+        found = builder.build(node)
+        return builder.as_number(found([builder.number(x)]) if isinstance(found, Closure) else found, start_of(node))
+
+    tests, pieces = list(map(builder.condition, items(conditions))), [*map(value, items(values)), sp.S.Zero]
+    return sp.Piecewise(*reversed(list(zip(pieces, tests, strict=False))), (pieces[len(tests)], True))
+
+
 def mapped(builder: "Builder", function: Callable[[sp.Expr], sp.Expr], vector: sp.Expr) -> sp.Expr:
     """The function sees a scalar, so that a sum of its own does not run over the vector."""
     if not vector.has(*builder.notes.spans.values()):
@@ -203,4 +218,4 @@ def _reduced(builder: "Builder", kind: str, vector: sp.Expr) -> sp.Expr:
     if len(spans) != 1:
         raise DomainError(f"a {kind} must run over one range of whole numbers, such as 0:n or range(n)")
     ((first, last), index) = spans[0]
-    return builder.series(kind, index.name, first, last, lambda each: vector.xreplace({index: each}))
+    return binders.series(kind, index.name, first, last, lambda each: vector.xreplace({index: each}))

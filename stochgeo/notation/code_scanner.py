@@ -13,6 +13,9 @@ _SPACE = re.compile(r"((?<![^\n])>>>?(?= )|\s|[\u200b\u2061\u2062\ufeff]|\\\r?\n
 _BLOCK_COMMENT = re.compile(r"%\{[ \t\r]*\n[\s\S]*?^[ \t]*%\}", re.MULTILINE)
 _CONTINUATION = re.compile(r"\.\.\.(?![ \t]*[-+*/,^)])[^\n]*(?=\n\s*\S)|\.\.\.\s*(?=%)")
 _OPERAND_AHEAD = re.compile(r"%%?[ \t]*(?:(\()|([\w.]+)[ \t\r]*(?:$|[-+*/^),;#]))", re.MULTILINE)
+_R_OPERATOR = re.compile(r"%([*/ox]|in)%")
+_CALL_AHEAD = re.compile(r"%[ \t]*((np|numpy|math|mp|mpmath)\.|(abs|min|max|sqrt|exp|log)\()")
+_MATHEMATICA = re.compile(r"(Exp|Sqrt|Log|N?Integrate|(Arc)?(Sin|Cos|Tan)|Erfc?|Hypergeometric\w+)\[")
 _DOTTED = re.compile(r"[A-Za-z]\w*((\.|::)[A-Za-z]\w*)+|[A-Za-z]\w*", re.ASCII)
 _PATTERNS = (
     (re.compile(r"(\*\*|\.?[-+*/^])=(?!=)"), "UPDATE"),
@@ -44,9 +47,13 @@ def _may_be_an_operator(source: Source, place: int, known: Collection[str]) -> b
         return False
     if source.language == "R" or (source.language == "Python" and source.has_syntax) or re.search(r"\b\d+\Z", line):
         return not line[-1:].isdigit() or bool(source.language) or not re.match(r"%\s*[A-Za-z]", source.text[place:])
+    if _R_OPERATOR.match(source.text, place) or (source.language == "Python" and _CALL_AHEAD.match(source.text, place)):
+        return True
     ahead = _OPERAND_AHEAD.match(source.text, place)
     if ahead is None or ahead[1]:
         return ahead is not None and source.language == "Python"
+    if source.language == "Python" and re.search(rf"\b{re.escape(ahead[2])}\s*=.*[\n;]", source.text[:place]):
+        return True
     return ahead[2][0] in ".0123456789" or ahead[2] in (*known, "pi")
 
 
@@ -54,6 +61,8 @@ def code_token(source: Source, place: int, before: list[Token]) -> Token | None:
     text, last = source.text, before[-1] if before else None
     if text[place] == "%":
         raise source.ambiguous(place, "is % a comment, a remainder or per cent? Write # for a comment, or mod(a, b)")
+    if _MATHEMATICA.match(text, place):
+        raise source.error(place, "Mathematica's syntax is not read; paste the formula's TeXForm")
     if found := re.compile(r"__\w+__").match(text, place):
         if found[0] != "__name__":
             raise source.error(place, f"{found[0]} is not understood")

@@ -7,6 +7,7 @@ from lark import Token
 
 from derive.limits import MAX_NESTING
 from stochgeo.notation.calls import is_built_in
+from stochgeo.notation.intervals import as_comparisons
 from stochgeo.notation.source import Source
 from stochgeo.notation.tokens import DEPTH, ENDS_OPERAND, closing, gap, outermost, retyped, split, token
 
@@ -25,7 +26,7 @@ class Head:
 def settle(
     source: Source, tokens: list[Token], known: Collection[str], functions: Collection[str], is_script: bool = False
 ) -> list[Token]:
-    tokens = with_heads(source, tokens)
+    tokens = as_comparisons(with_heads(source, tokens))
     for each in tokens:
         if each.type == "ERROR":
             raise each.value

@@ -9,9 +9,10 @@ import sympy as sp
 from derive.errors import DomainError
 from stochgeo.notation import context
 from stochgeo.notation.clauses import SIGNS, Clauses, Tokens, trimmed
+from stochgeo.notation.intervals import between
 from stochgeo.notation.scanner import Scanner
 from stochgeo.notation.script import Script
-from stochgeo.notation.tokens import closing, head_of, is_bracket, outermost, quoted, split
+from stochgeo.notation.tokens import head_of, is_bracket, outermost, quoted, split
 from stochgeo.notation.trees import parse
 from stochgeo.notation.values import Closure, Deferred, Part, Reading, Variable
 
@@ -101,24 +102,33 @@ class Display:
                     clause[min(cuts[place + 1], len(clause) - 1)].start_pos or 0, "a side of this sign is empty"
                 )
             value, reason = None, _NAMES_IT
-            is_name = _is_a_name(side[2:] if side[:2] == ["1", "-"] else side)
+            core = side[2:] if side[:2] == ["1", "-"] else side
+            is_name = _is_a_name(core)
             try:
-                if place or is_last or not is_name:
+                if is_last or not (is_name and (place == 0 or self._is_in_own_symbols(core))):
                     value = self._script.formula(self._builder.build(self._tree(side)), side[0].start_pos or 0, {})
             except DomainError as error:
                 if is_last and not (_is_a_name(side) and side[1:] and any(part.value is not None for part in parts)):
                     raise
                 if not is_name:
                     reason = f"it cannot be read: {getattr(error, 'reason', '') or error}"
-            if not is_last and self._notes.doubts[doubts:]:
-                value, reason = None, self._notes.doubts[doubts]
+            if value is None:
+                del self._notes.doubts[doubts:]
+            elif not is_last and self._notes.doubts[doubts:]:
+                value, reason = None, _NAMES_IT if is_name else self._notes.doubts[doubts]
                 del self._notes.doubts[doubts:]
             if value is None:
                 self._skip(side, reason)
-            parts.append(Part(quoted(self._source, side), sign, value))
+            parts.append(Part(quoted(self._source, side), sign, value, value is None and reason == _NAMES_IT))
         if all(part.value is not None for part in parts) and parts[1:] and parts[1].sign != "=" != parts[-1].sign:
             raise self._source.error(clause[cuts[1]].start_pos or 0, "give one side only, and the sign as the relation")
         return tuple(parts)
+
+    def _is_in_own_symbols(self, name: Tokens) -> bool:
+        """Inside a chain, Q(r) or Γ(λ, r) is more likely the writer's name than a special function."""
+        if not name[1:] or name[0] in self._functions or not (name[0].type == "FUNCTION" or name[0] in ("Q", "Phi")):
+            return False
+        return all(each in self._script.known for each in name[max(outermost(name, "OPEN")) :] if each.type == "NAME")
 
     def _range(self, clause: Tokens) -> list[sp.Basic]:
         def number(tokens: Tokens) -> sp.Expr:
@@ -130,12 +140,8 @@ class Display:
             return []
         if sets and "".join(map(str, sets[0])) in ("R_+", "R^+", "R"):
             return [number(left) >= 0]
-        if sets and is_bracket(sets[0]) and len(ends := split(sets[0][1:-1], "COMMA")) == 2 and sets[0][0] in "([":
-            value, low, high = number(left), *map(number, ends)
-            return [
-                value >= low if sets[0][0] == "[" else value > low,
-                sp.true if high == sp.oo else value <= high if sets[0][-1] == "[" else value < high,
-            ]
+        if sets and (chain := between(sets[0], left)):
+            return [self._builder.condition(self._tree(chain))]
         if any(each.type == "DOTS" for each in clause) and self._clauses.head(clause):
             name, listed = split(clause, "EQUALS")[:2]
             *firsts, last = split(listed, "COMMA")
@@ -163,6 +169,9 @@ class Display:
 def _is_a_name(tokens: Tokens) -> bool:
     """Such as F, F(r), Γ(r) or P(N > 0), but not exp(r) or λ(1 − p)."""
     if tokens[:1] and tokens[0].type == "FUNCTION":
-        return not re.match("[a-z]", tokens[0]) and bool(head_of(tokens[:1] + tokens[closing(tokens, 0) + 1 :][-3:]))
+        start = max(outermost(tokens, "OPEN"), default=1)
+        has_an_order = tokens[1:2] == ["_"] and (start == 3 or is_bracket(tokens[2:start]))
+        is_call = (start == 1 or has_an_order) and head_of(tokens[:1] + tokens[start:])
+        return bool(is_call and tokens[start:]) and not re.match("[a-z]", tokens[0])
     is_call = is_bracket(tokens[1:]) and (head_of(tokens) or any(each.type in (*SIGNS, "BAR") for each in tokens))
     return bool(tokens) and tokens[0].type == "NAME" and bool(len(tokens) == 1 or is_call)

@@ -7,7 +7,8 @@ import sympy as sp
 
 from derive.errors import DomainError
 from derive.nodes import Max, Min
-from derive.special import gamma_p, gamma_q, poisson_pmf
+from derive.special import gamma_p, gamma_q, marcum_p, marcum_q, poisson_pmf
+from derive.text import checked_power
 from stochgeo.notation.functions import beta_p, gaussian_q
 
 Rule = Callable[..., sp.Expr]
@@ -40,6 +41,16 @@ def _normal_pdf(x: sp.Expr, mean: Any, deviation: Any) -> sp.Expr:
 
 def _gamma(x: sp.Expr, shape: sp.Expr, upper: bool) -> sp.Expr:
     return (gamma_q if upper else gamma_p)(shape, _from_zero(x))
+
+
+def _weibull(x: sp.Expr, shape: Any, upper: bool) -> sp.Expr:
+    return _gamma(checked_power(_from_zero(x), sp.S(shape)), _ONE, upper)
+
+
+def _chi_squared(x: sp.Expr, degrees: sp.Expr, noncentrality: Any, upper: bool) -> sp.Expr:
+    if noncentrality == 0:
+        return _gamma(x / 2, degrees / 2, upper)
+    return (marcum_q if upper else marcum_p)(degrees, sp.sqrt(noncentrality), sp.sqrt(_from_zero(x)))
 
 
 def _poisson(count: sp.Expr, mean: sp.Expr, upper: bool) -> sp.Expr:
@@ -77,6 +88,12 @@ def _scipy_tail(name: str, upper: bool) -> dict[str, Rule]:
         f"expon.{name}": lambda x, loc=0, scale=1: _gamma((x - loc) / scale, _ONE, upper),
         f"chi2.{name}": lambda x, df, loc=0, scale=1: _gamma((x - loc) / scale / 2, df / 2, upper),
         f"rayleigh.{name}": lambda x, loc=0, scale=1: _gamma(_from_zero((x - loc) / scale) ** 2 / 2, _ONE, upper),
+        f"weibull_min.{name}": lambda x, c, loc=0, scale=1: _weibull((x - loc) / scale, c, upper),
+        f"nakagami.{name}": lambda x, nu, loc=0, scale=1: _gamma(nu * _from_zero((x - loc) / scale) ** 2, nu, upper),
+        f"ncx2.{name}": lambda x, df, nc, loc=0, scale=1: _chi_squared((x - loc) / scale, df, nc, upper),
+        f"rice.{name}": lambda x, b, loc=0, scale=1: _chi_squared(
+            _from_zero((x - loc) / scale) ** 2, sp.Integer(2), b**2, upper
+        ),
         f"poisson.{name}": lambda k, mu, loc=0: _poisson(k - loc, mu, upper),
     }
 
@@ -97,6 +114,8 @@ MATLAB: dict[str, Rule] = {
     "expcdf": _with_tail(lambda upper, x, mu=1: _gamma(x / mu, _ONE, upper)),
     "chi2cdf": _with_tail(lambda upper, x, nu: _gamma(x / 2, nu / 2, upper)),
     "raylcdf": _with_tail(lambda upper, x, b=1: _gamma(_from_zero(x / b) ** 2 / 2, _ONE, upper)),
+    "wblcdf": _with_tail(lambda upper, x, a=1, b=1: _weibull(x / a, b, upper)),
+    "ncx2cdf": _with_tail(lambda upper, x, nu, delta: _chi_squared(x, nu, delta, upper)),
     "poisscdf": _with_tail(lambda upper, x, mean: _poisson(x, mean, upper)),
     "poisspdf": lambda x, mean: _poisson_pmf(x, mean),
     "normpdf": lambda x, mu=0, sigma=1: _normal_pdf(x, mu, sigma),
@@ -105,7 +124,8 @@ R: dict[str, Rule] = {
     "pnorm": lambda q, mean=0, sd=1, lower_tail=True: normal(q, mean, sd, not flag(lower_tail)),
     "pgamma": _pgamma,
     "pexp": lambda q, rate=1, lower_tail=True: _gamma(q * rate, _ONE, not flag(lower_tail)),
-    "pchisq": lambda q, df, *, lower_tail=True: _gamma(q / 2, df / 2, not flag(lower_tail)),
+    "pchisq": lambda q, df, ncp=0, lower_tail=True: _chi_squared(q, df, ncp, not flag(lower_tail)),
+    "pweibull": lambda q, shape, scale=1, lower_tail=True: _weibull(q / scale, shape, not flag(lower_tail)),
     "ppois": lambda q, lambda_, lower_tail=True: _poisson(q, lambda_, not flag(lower_tail)),
     "pbeta": lambda q, shape1, shape2: beta_p(shape1, shape2, Min(_from_zero(q), 1)),
     "dpois": lambda x, lambda_: _poisson_pmf(x, lambda_),

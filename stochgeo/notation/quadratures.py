@@ -6,6 +6,7 @@ import sympy as sp
 from lark import Token, Tree
 
 from derive.errors import DomainError
+from stochgeo.notation import binders
 from stochgeo.notation.libraries import plain_name
 from stochgeo.notation.tokens import retyped
 from stochgeo.notation.trees import Node, is_a, items, start_of
@@ -72,8 +73,8 @@ def _of_expression(builder: "Builder", kind: str, body: Node, limits: list[list[
 
     ends = builder.number(low), builder.number(high)
     if kind == "integral":
-        return builder.integral(name.value, *ends, inner)
-    return builder.series(kind, name.value, *ends, inner)
+        return binders.integral(name.value, *ends, inner)
+    return binders.series(kind, name.value, *ends, inner)
 
 
 def _of_function(builder: "Builder", name: str, arguments: list[Node], keywords: dict[str, Node]) -> Any:
@@ -103,7 +104,7 @@ def _over(builder: "Builder", kind: str, node: Node, low: sp.Expr, high: sp.Expr
         return builder.as_number(function([variable, *extra], named), start_of(node))
 
     return (
-        builder.integral(name, low, high, body) if kind == "integral" else builder.series(kind, name, low, high, body)
+        binders.integral(name, low, high, body) if kind == "integral" else binders.series(kind, name, low, high, body)
     )
 
 
@@ -115,9 +116,9 @@ def _double(builder: "Builder", name: str, arguments: list[Node]) -> Any:
     def inner(x: sp.Symbol) -> sp.Expr:
         ends = map(builder.build, arguments[3:])
         low, high = (builder.as_number(end([x]) if isinstance(end, Closure) else end, place) for end in ends)
-        return builder.integral(
+        return binders.integral(
             "y", low, high, lambda y: builder.as_number(function([y, x] if is_scipy else [x, y]), place)
         )
 
-    value = builder.integral("x", builder.number(arguments[1]), builder.number(arguments[2]), inner)
+    value = binders.integral("x", builder.number(arguments[1]), builder.number(arguments[2]), inner)
     return Quadrature(value, ("0",)) if is_scipy else value

@@ -27,6 +27,7 @@ _HYPERGEOMETRIC = (
     r"(\{{\}}\s*|\{{\{{\}}\}}\s*)?_(\{{{0}\}}|{0})\s*(F_(1|\{{1\}})|\{{F_1\}})|\{{(\{{\}})?_{0}F_1\}}"
     r"|{1}F₁|(?<![\w.]){0}F1(?=\()"
 )
+_A_SET = r"(\[|[^=]{0,40}?([<>]|\\[lg]eq?\b|\\in\b))"
 _PATTERNS = (
     (re.compile(r"\\begin\{d?cases\}|\\\{\s*\\begin\{array\}\{[lcr ]*\}"), "CASES", ""),
     (re.compile(r"\\end\{(d?cases|array)\}"), "END_CASES", ""),
@@ -37,6 +38,8 @@ _PATTERNS = (
     (re.compile(r"\\mathbb\s*(\{P\}|P)|ℙ"), "NAME", "ℙ"),
     (re.compile(r"\^\s*(\{\s*\+\s*\}|\+(?![\w(.]))|⁺(?![⁰¹²³⁴⁵⁶⁷⁸⁹])"), "PLUS_PART", ""),
     (re.compile(r"\\math(bf|bb|bbm|ds)\s*(\{1\}|1)|𝟙"), "INDICATOR", ""),
+    # A plain 1 or a blackboard I is an indicator only before a condition or an interval.
+    (re.compile(rf"(?<![\^_])1(?=_\{{{_A_SET})|\\mathbb\{{I\}}(?=(_\{{|\\left|[(\[]|\\\{{){_A_SET})"), "INDICATOR", ""),
 )
 _PROSE = dict.fromkeys(("if", "for", "when", "whenever", "where", "with", "provided"), "where")
 _PROSE |= {"and": "and", "or": "or"} | dict.fromkeys(("all", "any", "every", "that"), "")

@@ -10,22 +10,35 @@ import sympy as sp
 from lark import Token
 
 from derive.errors import DomainError
-from stochgeo.notation import context, control_flow
+from stochgeo.notation import context, control_flow, script_result
 from stochgeo.notation.builder import Builder
 from stochgeo.notation.context import Head
+from stochgeo.notation.samples import Samples
 from stochgeo.notation.scanner import Scanner
 from stochgeo.notation.source import Source
 from stochgeo.notation.statements import ASSIGNING, Statement, statements, targets_of, walk
 from stochgeo.notation.tokens import TOKENS, closing, head_of, is_bracket, outermost, split, token
 from stochgeo.notation.trees import parse
-from stochgeo.notation.values import Closure, Declared, EachElement, Notes, Part, Quadrature, Reading, Scope, Variable
-
-_HARMLESS = re.compile(
-    r"(matplotlib|plt|ax)\.[\w.]+|mpmath\.(mp\.)?(dps|prec|pretty)|print|disp|fprintf|cat|plot|semilog[xy]|loglog|lines"
-    r"|curve|figure|hold|grid|[xy]label|[xy]lim|title|legend|axis|clc|close|format|library|require|pkg|assert|stopifnot"
+from stochgeo.notation.values import (
+    RESULT,
+    Closure,
+    Declared,
+    EachElement,
+    Notes,
+    Part,
+    Quadrature,
+    Reading,
+    Scope,
+    Variable,
+    varies,
 )
-_GRID = re.compile(r"(numpy\.)?(linspace|logspace|geomspace|arange|seq)")
-_RESULT = " result"
+
+_DRAWING = re.compile(r"(matplotlib|plt|ax)\.[\w.]+|(sub)?plot|semilog[xy]|loglog|figure|legend")
+_HARMLESS = re.compile(
+    rf"{_DRAWING.pattern}|lines|points|curve|par|hold|grid|box|[xy]label|[xy]lim|title|axis|print|disp|fprintf|cat"
+    r"|mpmath\.(mp\.)?(dps|prec|pretty)|numpy\.(seterr|vectorize)|numba\.n?jit|functools\.(lru_)?cache|warnings\.\w+"
+    r"|clc|close|format|tic|toc|library|require|pkg|assert|stopifnot"
+)
 
 
 class Script:
@@ -35,7 +48,8 @@ class Script:
         self.source, self.known, self.notes = source, known, notes
         self.top = Builder(source, symbol, self.function, scope, notes)
         self.assigned: dict[int, tuple[Statement, str]] = {}
-        self._samples: dict[str, sp.Basic] = {}
+        self.samples = Samples(self)
+        self.shown: list[Statement] = []
         self._globals: Scope = {}
         self._program: list[Statement] = []
 
@@ -46,38 +60,16 @@ class Script:
         # MATLAB's functions stand after their callers.
         self._program = sorted(program, key=lambda each: each.keyword != "function")
         self.run(self._program, scope)
-        chosen = self._result(program, scope)
+        if (chosen := script_result.chosen(self, program, scope)) is None:
+            raise DomainError("the text holds no formula")
         self.notes.used = set()
         value = self.formula(self.builder(scope).meaning(chosen), tokens[-1].start_pos or 0, scope)
         for place, (statement, _) in sorted(self.assigned.items()):
             if place not in self.notes.used:
                 self.skip(statement, "the result does not use it")
-        for name, other in scope.items():
-            if isinstance(other, Variable) and name not in self.known and not other.origin <= self.notes.used:
-                if _varies(other.value) and (chosen == _RESULT or other.value.free_symbols >= value.free_symbols):
-                    self.notes.doubts.append(f"{name} may be the result; end the text with the name of the result")
-        return Reading((Part(self.source.text, "=", value),), samples=tuple(self._samples.values()))
-
-    def _result(self, program: list[Statement], scope: Scope) -> str:
-        """What was assigned last, apart from helper functions and from settings that follow the formula."""
-        names = [name for _, name in self.assigned.values() if isinstance(scope.get(name), Variable)]
-        functions = {name: each for each in program if each.keyword in ("def", "function") for name in targets_of(each)}
-        names = [name for name in names if name not in functions or names[-1] in functions]
-        spoken = {str(word) for each in walk(program) for word in each.tokens[each.keyword == "def" :]}
-        if any(each.keyword == "function" for each in program) and set(names) <= set(functions):
-            names = names[:1]
-        for name in reversed(names):
-            value = scope[name].value
-            is_setting = name in self.known or (isinstance(value, sp.Basic) and not value.free_symbols)
-            is_setting &= name != _RESULT and len(self._places(name)) == 1 and scope[name].origin <= self._places(name)
-            if not is_setting and not (name in functions and name in spoken and set(names) - set(functions)):
-                return name
-        if not names:
-            raise DomainError("the text holds no formula")
-        return names[-1]
-
-    def _places(self, name: str) -> set[int]:
-        return {place for place, (_, target) in self.assigned.items() if target == name}
+        for other in script_result.rivals(self, chosen, value, scope):
+            self.notes.doubts.append(f"{other} may be the result; end the text with the name of the result")
+        return Reading((Part(self.source.text, "=", value),), samples=self.samples.equations(value))
 
     def formula(self, found: Any, place: int, scope: Mapping[str, Any]) -> sp.Expr:
         """A function stands for its value at the symbols that its parameters name."""
@@ -97,7 +89,7 @@ class Script:
                 raise DomainError("the result is a vector over a range; sum it, or tie its name to a symbol with where")
         return value
 
-    def function(self, head: Head, body: Any, outer: Builder, output: str = _RESULT) -> Closure:
+    def function(self, head: Head, body: Any, outer: Builder, output: str = RESULT) -> Closure:
         scope = dict(outer.scope) if head.captures else outer.scope
         defaults = {
             name: self.guarded(partial(self.value, each, outer)) for name, each in head.parameters.items() if each
@@ -106,11 +98,14 @@ class Script:
             body = statements(self.source, body.value, in_braces=True)
 
         def apply(given: Scope) -> Any:
+            for name, value in given.items():
+                self.samples.note(name, value)
             if not isinstance(body, list):
                 return replace(outer, scope={**scope, **given}).build(body)
-            self.run(body, inner := {**scope, **given, _RESULT: DomainError("this function returns no value")})
-            if output == _RESULT and self.source.language == "R" and body and targets_of(body[-1]):
-                if isinstance(inner[_RESULT], DomainError):
+            count = {"nargin": sp.Integer(len(given))} if self.source.language == "MATLAB" else {}
+            self.run(body, inner := {**scope, **count, **given, RESULT: DomainError("this function returns no value")})
+            if output == RESULT and self.source.language == "R" and body and targets_of(body[-1]):
+                if isinstance(inner[RESULT], DomainError):
                     return self.builder(inner).meaning(targets_of(body[-1])[0])
             if output not in inner:
                 raise DomainError(f"the function never assigns {output}")
@@ -140,6 +135,7 @@ class Script:
 
     def _store(self, statement: Statement, name: str, scope: Scope, work: Callable[[], Any]) -> None:
         scope[name] = self.guarded(work, statement.start)
+        self.samples.note(name, scope[name])
         self.assigned.pop(statement.start, None)
         self.assigned[statement.start] = statement, name if scope is self._globals else ""
 
@@ -147,7 +143,7 @@ class Script:
         for place, each in enumerate(program):
             if each.keyword == "return":
                 if each.tokens:
-                    self._store(each, _RESULT, scope, partial(self.value, each.tokens, self.builder(scope)))
+                    self._store(each, RESULT, scope, partial(self.value, each.tokens, self.builder(scope)))
                 for later in program[place + 1 :]:
                     self.assigned.setdefault(later.start, (later, ""))
                 return
@@ -181,15 +177,24 @@ class Script:
     def _simple(self, statement: Statement, scope: Scope) -> None:
         tokens, builder = statement.tokens, self.builder(scope)
         cuts = list(outermost(tokens, *ASSIGNING))
-        if (tokens[0] == "clear" and not self.assigned) or (_HARMLESS.fullmatch(tokens[0]) and tokens[0] not in scope):
+        is_a_value = tokens[0] in scope or tokens[0] in self.known
+        if (tokens[0] == "clear" and not self.assigned) or (_HARMLESS.fullmatch(tokens[0]) and not is_a_value):
             if not cuts or "." in tokens[0]:
+                self.shown.append(statement)
                 return self.skip(statement, "it computes nothing")
         if len(tokens) == 1 and tokens[0].type == "STRING":
             return None
+        if tokens[0] in ("break", "continue", "next") and len(tokens) == 1 and not is_a_value:
+            raise self.source.error(statement.start, f"a loop with {tokens[0]} is not read; write its sum, or an if")
+        if tokens[0].type == "NAME" and tokens[0].endswith(".append") and is_bracket(tokens[1:]):
+            name = tokens[0].removesuffix(".append")
+            return self._store(statement, name, scope, lambda: control_flow.appended(self, statement, name, builder))
         if not cuts:
-            self._store(statement, _RESULT, scope, lambda: self.value(tokens, builder))
-            # An unknown statement might change any variable.
-            if isinstance(error := scope[_RESULT].value, DomainError):
+            # An unknown statement might change any variable, unless it comes first, as rng(1) or load data may.
+            is_preamble = scope is self._globals and not any(name for name in scope if name != RESULT)
+            is_preamble &= not any(each in self.known for each in tokens)
+            self._store(statement, RESULT, scope, lambda: self.value(tokens, builder))
+            if isinstance(error := scope[RESULT].value, DomainError) and not is_preamble:
                 raise error
             return None
         target, sign, right = tokens[: cuts[0]], tokens[cuts[0]], tokens[cuts[0] + 1 :]
@@ -209,6 +214,9 @@ class Script:
         targets = split(target[1:-1] if is_bracket(target) else target, "COMMA")
         if any(re.fullmatch(r"(\w+\.)?(symbols|Symbol)", each) for each in right[:1]):
             return self._declare([each[0].value for each in targets if each], scope)
+        if _DRAWING.fullmatch(str(right[0])) and right[0] not in scope and is_bracket(right[1:]):
+            scope.update({str(each[0]): DomainError(f"{each[0]} is a plot, and no number") for each in targets if each})
+            return self.skip(statement, "it computes nothing")
         if len(targets) > 1:
             return self._unpack(statement, targets, right, scope)
         if target[0].type != "NAME" or ("." in target[0] and self.source.language != "R"):
@@ -223,30 +231,14 @@ class Script:
         """After G = F, changing G in place changes F too if it is an array, and not if it is a number."""
         changed = getattr(scope.get(name), "value", None)
         for other, each in scope.items():
-            if other != name and isinstance(each, Variable) and each.value is changed and _varies(changed):
+            if other != name and isinstance(each, Variable) and each.value is changed and varies(changed):
                 scope[other] = replace(each, value=self.source.ambiguous(statement.start, f"does this change {other}?"))
 
     def _is_sample(self, statement: Statement, name: str, right: list[Token], scope: Scope) -> bool:
-        """A script gives numbers to the formula's own symbols in order to run. They stay symbols here."""
-        symbol = self.guarded(lambda: self.top.symbol(name)).value if name in self.known else None
-        if scope is not self._globals or name in scope or not isinstance(symbol, sp.Expr) or symbol.is_number:
-            return False
-        if statement not in self._program or name in right or self._is_in_use(symbol):
-            return False
-        value = self.guarded(lambda: self.value(right, self.builder(scope))).value
-        if isinstance(value, sp.Expr) and not value.free_symbols:
-            self._samples[name] = sp.Eq(symbol, value)
-        elif not isinstance(value, DomainError | tuple) and not any(outermost(right, "COLON")):
-            if not (_GRID.fullmatch(right[0]) and is_bracket(right[1:])):
-                return False
-        elif any(each.type == "ANONYMOUS" for each in right):
-            return False
-        self.skip(statement, f"the formula is checked for every {name}")
-        return True
-
-    def _is_in_use(self, symbol: sp.Expr) -> bool:
-        earlier = [each.value for each in self._globals.values() if isinstance(each, Variable)]
-        return any(isinstance(each, sp.Basic) and each.has(symbol) for each in earlier)
+        is_at_the_top = scope is self._globals and statement in self._program
+        if found := is_at_the_top and self.samples.takes(name, right, scope):
+            self.skip(statement, f"the formula is checked for every {name}")
+        return found
 
     def _unpack(self, statement: Statement, targets: list[list[Token]], right: list[Token], scope: Scope) -> None:
         values, before = split(right, "COMMA"), self.builder(dict(scope))
@@ -282,6 +274,8 @@ class Script:
             if head and head[1] and target[1] == "(" and name not in scope and not is_mask:
                 body = parse(self.source, context.settle(self.source, right, self.known, scope.keys(), True))
                 return self.function(Head({each: [] for each in head[1]}, True), body, builder)
+            if isinstance(index, DomainError) and target[3:4] == [target[1]]:
+                raise index
             if not is_mask:
                 raise self.source.error(statement.start, f"this sets one element of {name}; only a mask is read")
             self.value(target[1:], builder)
@@ -293,7 +287,3 @@ class Script:
             return sp.Piecewise((new, index), (old, True))
 
         self._store(statement, name, scope, assigned)
-
-
-def _varies(value: Any) -> bool:
-    return isinstance(value, sp.Basic) and bool(value.free_symbols)

@@ -13,7 +13,8 @@ _ASIDE = re.compile(rf"{STRING.pattern}|(?m:^[ \t]*%\{{[ \t]*$[\s\S]*?^[ \t]*%\}
 _SYNTAX = {
     "Python": r"^\s*(def\s+\w+\s*\(|import\s+\w|from\s+[\w.]+\s+import\b)|(?<!\\)\blambda\s+\w[\w\s,=.]*:",
     "MATLAB": r"@\s*\(|^\s*function\s+[\w\[]|(^|[;,])\s*end(if|for|function)?\s*;?\s*$|^\s*syms\s",
-    "R": r"(^|;)\s*[A-Za-z][\w.]*(\[[^\n]*\])?\s*<-|\bfunction\s*\(|[\w)]\$value\b|\bifelse\s*\(|\\\(\w+\)\s*[\w({-]",
+    "R": r"(^|;|\)\s*\{)\s*[A-Za-z][\w.]*(\[[^\n]*\])?\s*<-"
+    r"|\bfunction\s*\(|[\w)]\$value\b|\bifelse\s*\(|\\\(\w+\)\s*[\w({-]",
 }
 _HABITS = {
     "Python": r"\*\*|\b(np|numpy|scipy|special|math|mpmath|mp)\.[A-Za-z]",

@@ -32,7 +32,7 @@ _SPELLINGS = {
     "NOT": {"~": r"~ ¬ \neg not"},
     "OPEN": {"(": "(", "[": "[", "{": "{", r"\{": r"\{ \lbrace", "⌊": r"⌊ \lfloor", "⌈": r"⌈ \lceil", "|": r"\lvert"},
     "CLOSE": {"(": ")", "[": "]", "{": "}", r"\{": r"\} \rbrace", "⌊": r"⌋ \rfloor", "⌈": r"⌉ \rceil", "|": r"\rvert"},
-    "BAR": {"|": r"| \| \vert"},
+    "BAR": {"|": r"| \| \vert \mid"},
     "COMMA": {",": ",", ";": ";"},
     "STOP": {".": "."},
     "COLUMN": {"&": "&"},

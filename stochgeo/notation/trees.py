@@ -82,3 +82,9 @@ def items(node: Node) -> list[Node]:
             return node.children[1:-1:2]
         node = node.children[1]
     return [node]
+
+
+def mentions(node: Node, name: str) -> bool:
+    if isinstance(node, Token):
+        return node == name
+    return not is_a(node, "series") and any(mentions(child, name) for child in node.children)

@@ -10,6 +10,8 @@ from derive.errors import DomainError
 from proofs_check.verdict import Skipped
 
 Scope = dict[str, Any]
+RESULT = " result"
+"""The name of a value that is returned, or written without being assigned."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,10 @@ class EachElement:
     """The counter of a loop over a grid, or a colon. As an index it leaves a formula as it is."""
 
 
+class GridLength:
+    """The number of elements of a grid, which only a loop over the grid may use."""
+
+
 class Declared(sp.Dummy):
     """A variable of `syms` or `symbols` that is none of the formula's. It must be integrated or summed away."""
 
@@ -86,6 +92,8 @@ class Part:
     text: str
     sign: str
     value: sp.Expr | None
+    is_name: bool = False
+    """Whether it only names the quantity."""
 
 
 @dataclass(frozen=True)
@@ -94,3 +102,7 @@ class Reading:
     conditions: tuple[sp.Basic, ...] = ()
     samples: tuple[sp.Basic, ...] = ()
     """Equations for the numbers that a script gives to the formula's own symbols."""
+
+
+def varies(value: Any) -> bool:
+    return isinstance(value, sp.Basic) and bool(value.free_symbols)

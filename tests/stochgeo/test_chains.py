@@ -3,6 +3,7 @@
 import pytest
 
 import stochgeo as sg
+from stochgeo.refereeing import read_comparison
 
 VOID = "Poisson().contact_cdf()"
 RIGHT, OTHER, WRONG = "1 - exp(-pi*intensity*r**2)", "-expm1(-pi*intensity*r**2)", "1 - exp(-2*intensity*r**2)"
@@ -56,7 +57,9 @@ def test_a_right_text_holds_and_says_what_was_skipped(text, skipped):
         (f"{WRONG} = {WRONG}", 0),
         (f"F(r) <= {MEAN}", None),
         (f"F(r) >= {MEAN}", 1),
-        (f"F(r) = {RIGHT} <= {MEAN} = intensity*pi*r*r", None),
+        (f"F(r) = {RIGHT} >= {MEAN} = intensity*pi*r*r", 2),
+        (f"{WRONG} = F(r)", 1),
+        (f"{WRONG} = {WRONG} <= F(r)", None),
         (f"F(r) = {RIGHT} <= 2*{MEAN} <= {MEAN}", 3),
         (f"{WRONG} <= F(r) <= {MEAN}", None),
         (f"{MEAN} <= F(r) <= 1", 1),
@@ -73,6 +76,43 @@ def test_a_bound_is_checked_link_by_link_too():
     assert check(f"F(r) <= 2*{MEAN} = {MEAN}", relation=">=").failed_link.number == 2
 
 
+@pytest.mark.parametrize(
+    "text",
+    [f"F(r) <= {MEAN} = intensity*pi*r*r", pytest.param(f"F = {RIGHT} <= {MEAN} = {MEAN}", marks=pytest.mark.slow)],
+)
+def test_a_bound_after_a_final_equals_sign_does_not_pass_for_an_equality(text):
+    with pytest.raises(sg.DomainError, match="give relation >="):
+        check(text)
+
+
+@pytest.mark.parametrize("text", [f"F(r) = {WRONG} <= {MEAN} = {MEAN}", f"{MEAN} <= F(r) <= 2*{MEAN}"])
+def test_a_relation_leaves_no_link_to_the_quantity_unchecked(text):
+    assert check(text, relation=">=").failed_link.number == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "reading"),
+    [
+        ("F(r) <= 2", "the quantity <= 2"),
+        ("0 <= F(r) < 2", "0 <= the quantity <= 2"),
+        ("1 = 1 >= F(r)", "1 = 1 >= the quantity"),
+        (f"0 <= F(r) = {RIGHT}", f"0 <= {RIGHT}"),
+    ],
+)
+def test_the_reading_shows_the_relation_that_is_checked(text, reading):
+    assert read_comparison(text, VOID, "==", None, None).label == reading
+
+
+@pytest.mark.slow
+def test_a_link_that_cannot_be_decided_is_skipped_only_if_the_last_side_stands_without_it():
+    dirichlet = r"\int_0^\infty \frac{2\sin(t)}{\pi t} (1 - e^{-\pi\lambda r^2}) dt"
+    verdict = check(rf"F = {dirichlet} = 1 - e^{{-\pi\lambda r^2}}")
+    assert [link.status for link in verdict.links] == ["undecided", "proved"]
+    assert verdict.succeeded
+    assert dirichlet in verdict.skipped[-1].text
+    assert check(rf"F = {dirichlet} \le 1").status == "undecided"
+
+
 def test_a_trailing_range_or_value_narrows_the_domain():
     assert check(r"1 - e^{-\pi r^2}, \quad \lambda = 1").succeeded
     assert check(r"1 - e^{-\pi r^2}, \quad \lambda = 2").status == "refuted"
@@ -83,6 +123,10 @@ def test_a_trailing_range_or_value_narrows_the_domain():
     ("text", "hint"),
     [
         ("intensity = 1; F = 1 - exp(-pi*r^2)", "assume intensity == 1"),
+        (f"def F(r):\n    intensity = 2\n    return {RIGHT}", "assume intensity == 2"),
+        (f"def F(r, intensity):\n    return {RIGHT}\ny = F(r, 2)", "assume intensity == 2"),
+        (f"def cdf(r):\n    return {RIGHT}\ndef pdf(r):\n    return r", "cdf may be the result"),
+        ("G = exp(-pi*lambda*r.^2); plot(r, 1 - G)", "argument of plot"),
         (r"1 - e^{-B(\lambda, r)}", "Euler's Beta"),
         (r"1 - e^{-\lambda(r)}", "product"),
     ],
@@ -92,6 +136,12 @@ def test_a_refutation_never_rests_on_a_guess(text, hint):
         check(text)
 
 
+@pytest.mark.slow
+def test_a_number_too_long_to_print_gives_no_traceback():
+    assert check(f"({RIGHT})*(1 - 0.3/cosh(5000*log(intensity*r**2/0.37)))").status == "refuted"
+
+
+@pytest.mark.slow
 def test_a_sum_with_a_symbolic_limit():
     shell = "Poisson(dim=dim).mean_count()"
     one = r"\sum_{k=0}^{d} \binom{d}{k} 2^{-d} \left(\prod_{k=1}^{d} k\right) / d!"

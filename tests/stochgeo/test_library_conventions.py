@@ -23,7 +23,8 @@ PYTHON = {
     "iv(1,x) ive(1,x) i0(x) i1e(x) kv(0.3,x) kve(2,x) kn(2,x) k0e(x) k1(x) j0(x) jv(2,x) expn(2,x) exp1(x) expi(-x) "
     "hyp2f1(1,-0.4,0.6,-x) hyp1f1(1,2.5,-x) gammaln(x) poch(x,3) binom(4.5,x) ndtr(x) factorial(3)",
     "scipy.stats": "norm.cdf(x,1,2) norm.sf(x,scale=3) norm.pdf(x,1,2) gamma.cdf(x,2,0.1,3) gamma.sf(x,a=2,scale=3) "
-    "expon.cdf(x,0.2,3) chi2.sf(x,3) rayleigh.cdf(x,scale=2) poisson.cdf(2.5,x) poisson.sf(2,x) poisson.pmf(2,x)",
+    "expon.cdf(x,0.2,3) chi2.sf(x,3) rayleigh.cdf(x,scale=2) poisson.cdf(2.5,x) poisson.sf(2,x) poisson.pmf(2,x) "
+    "rice.cdf(x,1.5,scale=2) nakagami.sf(x,1.5,0.1,2) ncx2.cdf(x,3,1.5) weibull_min.sf(x,1.5,scale=2)",
     "mpmath": "gammainc(2.5,x) gammainc(2.5,0,x) gammainc(2.5,x,2) gammainc(2.5,b=x,regularized=True) gammainc(x) "
     "betainc(2,3,x) betainc(2,3,0.1,x,True) sinc(x) sincpi(x) log(x,3) e1(x) ei(-x) expint(2,x) ncdf(x,1,2) fac(x) "
     "besselk(1,x) besseli(1,x) hyper([1,0.5],[1.5],-x) acot(x) rf(x,2)",
@@ -39,7 +40,8 @@ MATLAB = (
 R = (
     "pgamma(x,2.5,3) pgamma(x,2.5,scale=3,lower.tail=FALSE) pnorm(x,1,2,FALSE) dnorm(x,sd=2) pexp(x,3) pchisq(x,3) "
     "ppois(2.5,x) ppois(2,lambda=x,lower.tail=F) dpois(2,x) pbeta(x,2,3.5) besselK(x,1.5) besselK(x,1,TRUE) "
-    "besselI(x,1,expon.scaled=TRUE) besselJ(x,1) log(x,3) log(x,base=2) choose(5,2) lgamma(x) sum(x^(0:3))"
+    "besselI(x,1,expon.scaled=TRUE) besselJ(x,1) log(x,3) log(x,base=2) choose(5,2) lgamma(x) sum(x^(0:3)) "
+    "pweibull(x,1.5,2) pchisq(x,3,1.5) pchisq(x,df=4,ncp=2,lower.tail=F)"
 )
 
 

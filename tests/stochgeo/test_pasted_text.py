@@ -1,6 +1,7 @@
 """A model-written corpus in the styles of papers and scripts. Each meaning is computed by mpmath, not by the reader."""
 
 import re
+from functools import cache
 
 import mpmath as mp
 import pytest
@@ -24,6 +25,7 @@ POINTS = [
 ]
 
 
+@cache
 def meanings(r, intensity, T, alpha, n):
     mean, delta = mp.pi * intensity * r**2, 2 / alpha
     rho = 2 * T / (alpha - 2) * mp.hyp2f1(1, 1 - delta, 2 - delta, -T)
@@ -48,6 +50,7 @@ def meanings(r, intensity, T, alpha, n):
         "beta": mp.betainc(alpha, T, 0, intensity, regularized=True),
         "log": mp.log(1 + T) / mp.log(2),
         "sinc": mp.sin(r) / r,
+        "rice": mp.quad(lambda t: t * mp.exp(-(t**2 + T**2) / 2) * mp.besseli(0, t * T), [0, r]),
         "triangle": r**5 / 10,
         "kummer": mp.hyp1f1(-delta, 1 - delta, -T),
     }
@@ -94,6 +97,20 @@ READ = {
         "F <- function(r, lambda) {\n  mean.count <- lambda * pi * r^2\n  -expm1(-mean.count)\n}",
         "f <- function(t, k) 2*k*t*exp(-k*t^2)\nF <- integrate(f, lower = 0, upper = r, k = pi*lambda)$value",
         "pexp(r^2, rate = pi*lambda)",
+        "pweibull(r, shape = 2, scale = 1/sqrt(pi*lambda))",
+        r"\Gamma(\lambda, r) = 1 - Q(r) = K_1(r) = 1 - e^{-\lambda\pi r^2}",
+        "rng(1); load data; F = 1 - exp(-pi*lambda*r.^2);",
+        "F = 1 - exp(-pi*lam*r**2) % F is the CDF",
+        "wblcdf(r, 1/sqrt(pi*lambda), 2)",
+        "stats.weibull_min.cdf(r*np.sqrt(np.pi*lam), 2)",
+        "F = []\nfor x in r:\n    F.append(1 - np.exp(-np.pi*lam*x**2))",
+        "for i, x in enumerate(r):\n    F[i] = 1 - np.exp(-np.pi*lam*x**2)\nfig, ax = plt.subplots()",
+        "for (i in 1:length(r)) { F[i] <- 1 - exp(-pi*lambda*r[i]^2) }",
+        "N = numel(r);\nfor i = 1:N\n F(i) = 1 - exp(-pi*lambda*r(i)^2);\nend",
+        "for lambda = [1 2]\n F = 1 - exp(-pi*lambda*r.^2);\n plot(r, F);\nend",
+        "r_dB = -10:20; r = 10.^(r_dB/10); F = 1 - exp(-pi*lambda*r.^2);",
+        "@np.vectorize\ndef F(r, lam):\n    return 1 - np.exp(-np.pi*lam*r**2)\np = F(25, 0.1)",
+        "function F = cdf(r, lambda)\nif nargin == 1, lambda = pi; end\nF = 1 - exp(-pi*lambda*r.^2);\nend",
     ],
     "zero": ["m = 2; F = m*r; F = 0"],
     "void": ["mpmath.gammainc(1, pi*intensity*r**2)", "from mpmath import *\ngammainc(1, pi*lam*r**2)"],
@@ -110,6 +127,10 @@ READ = {
         "F = np.zeros_like(r)\nfar = r >= 1\nF[far] = 1 - np.exp(-np.pi*lam*r[far]**2)",
         "F = zeros(size(r));\nF(r>=1) = 1 - exp(-pi*lambda*r(r>=1).^2);",
         "((r >= 1) & (T > 0.1))*(1 - exp(-pi*lam*r^2))",
+        r"(1 - e^{-\pi\lambda r^2}) \mathbf{1}_{[1, \infty)}(r)",
+        r"(1 - e^{-\pi\lambda r^2}) \, 1_{\{r \ge 1\}} \mathbb{I}(T > 0.1)",
+        r"\begin{cases} 0, & r \in (-\infty, 1) \\ 1 - e^{-\pi\lambda r^2}, & \text{otherwise} \end{cases}",
+        "np.piecewise(r, [r > 0.1, r < 1], [lambda x: 1 - np.exp(-np.pi*lam*x**2), 0])",
         "ifelse(r < 1, 0, 1 - exp(-pi*lambda*r^2))",
     ],
     "clipped": [
@@ -155,10 +176,16 @@ READ = {
     "product": [r"2r K_1(2r)", "2*r*scipy.special.k1(2*r)"],
     "arc": ["real(acos(r))", "real(acos(r) + sqrt(T - 2))"],
     "upper": ["mp.gammainc(alpha, r)", "igamma(alpha, r)", r"\Gamma(\alpha) - \gamma(\alpha, r)"],
-    "gamma": ["pgamma(r, alpha, 1/T)", "gamcdf(r, alpha, T)", "stats.gamma.cdf(r, alpha, scale=T)"],
+    "gamma": [
+        "nakagami.cdf(np.sqrt(r), alpha, scale=np.sqrt(alpha*T))",
+        "pgamma(r, alpha, 1/T)",
+        "gamcdf(r, alpha, T)",
+        "stats.gamma.cdf(r, alpha, scale=T)",
+    ],
     "beta": ["betainc(lambda.^1, alpha, T)", "mp.betainc(alpha, T, 0, lam)/beta(alpha, T)", "pbeta(lam, alpha, T)"],
     "log": ["y <- log(1 + T, base = 2)", "math.log(1 + T, 2)"],
     "sinc": ["mp.sinc(r)", "sympy.sinc(r)", "scipy.special.sinc(r/pi)"],
+    "rice": ["stats.rice.cdf(r, T)", "1 - ncx2.sf(r**2, 2, T**2)", "ncx2cdf(r^2, 2, T^2)", "pchisq(r^2, 2, ncp = T^2)"],
     "triangle": [
         "dblquad(lambda y, x: x**2*y, 0, r, 0, lambda x: x)[0]",
         "integral2(@(x, y) x.^2.*y, 0, r, 0, @(x) x)",
@@ -183,6 +210,15 @@ REFUSED = {
     "from scipy.special import gammainc\nfrom mpmath import *\ngammainc(2, r)": "ambiguous",
     "for i = 1:length(r)\n F = r(i);\nend": "round to round",
     "r**2 % 2": "remainder",
+    "F = exp(-r) %*% T": "remainder",
+    "c = 2\nF = np.exp(-r) % c": "remainder",
+    "F = []\nfor x in r:\n    F.append(x)\n    F.append(2*x)": "only once",
+    "s = 0\nfor lam in [1, 2]:\n    s = s + lam*r": "round to round",
+    "s = 0\nfor k in range(5):\n    if k == 2:\n        continue\n    s += r**k": "loop with continue",
+    "N = length(r);\nF = r./N;": "length of a grid",
+    "np.multiply(r, 2, out=r)\nF = np.exp(-r)": "multiply",
+    "F = np.exp(-r) % np.pi": "remainder",
+    "1 - Exp[-r]": "Mathematica",
     "1 - r + r^2 ... + r^5": "dots",
     r"F(r) \approx \lambda \pi r^2": "one side",
     r"F = 1, \quad r < 1; \quad 0, \quad r \ge 1": "cases",
@@ -232,9 +268,10 @@ def summary(text):
 
 
 # Comments, options of accuracy, array sizes, labels and a default that a symbol overrides change no meaning.
-INERT = re.compile(r"import .*|[%#].*|1e-\d+|lam=1\.0|\[1\]\{|r < 0\.5")
+INERT = re.compile(r"import .*|[%#].*|1e-\d+|lam=1\.0|\[1\]\{|r < 0\.5|nargin == 1")
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.sampled_from([text for _, text in CORPUS]), st.data())
 def test_no_number_is_dropped_in_silence(text, data):
@@ -254,6 +291,7 @@ PIECES = sorted(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.sampled_from([text for _, text in CORPUS]), st.data())
 def test_no_damaged_text_gives_a_traceback(text, data):

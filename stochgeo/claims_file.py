@@ -25,7 +25,7 @@ class OwnClaim:
     correction: Comparison | None
 
     def verify(self, seed: int) -> Verdict:
-        verdict = judge(self.stated, seed, self.id)
+        verdict = judge(self.stated, seed, self.id, is_called_wrong=self.correction is not None)
         if verdict.status != "refuted" or self.correction is None:
             return verdict
         return replace(verdict, correction=judge(self.correction, seed, f"{self.id} (corrected)"))

@@ -61,8 +61,8 @@ def check(
     return judge_or_refuse(read_comparison(candidate, against, relation, where, assume), seed)
 
 
-def judge(comparison: Comparison, seed: int, name: str = "candidate") -> Verdict:
-    """A refutation that may rest on a misreading is undecided."""
+def judge(comparison: Comparison, seed: int, name: str = "candidate", *, is_called_wrong: bool = False) -> Verdict:
+    """A refutation that may rest on a misreading is undecided, unless the writer calls the formula wrong too."""
     if not isinstance(comparison, Candidate):
         return replace(referee(name, comparison, seed), reading=comparison.label)
 
@@ -70,7 +70,10 @@ def judge(comparison: Comparison, seed: int, name: str = "candidate") -> Verdict
         return judge_chain(name, candidate.about, candidate.steps, seed)
 
     verdict = judged(comparison)
-    if verdict.status == "refuted":
+    if verdict.status == "refuted" and is_called_wrong:
+        notes = (Evidence("reading", INCONCLUSIVE, doubt) for doubt in comparison.doubts)
+        verdict = replace(verdict, evidence=(*verdict.evidence, *notes))
+    elif verdict.status == "refuted":
         doubts = list(comparison.doubts)
         if (bound := comparison.as_a_bound) and (verdict := judged(bound)).status != "refuted":
             doubts.append(f"its last side is a bound, and not equal; if that is meant, give relation {bound.relation}")

@@ -69,12 +69,19 @@ def loop(script: "Script", statement: Statement, scope: Scope) -> None:
     )
     unknown = Variable(last_only, frozenset({statement.start}))
 
-    def for_each_element(counted: Scope) -> None:
+    def for_each_element(counted: Scope, first: int = 0) -> None:
         was_inside = scope.get(_IN_A_GRID, False)
         scope.update({**dict.fromkeys(changed, unknown), **counted, _IN_A_GRID: True})
-        script.run(statement.body, scope)
+        script.run(statement.body[first:], scope)
         scope[_IN_A_GRID] = was_inside
 
+    elements = dict.fromkeys(counters, EachElement)
+    if swept := _swept_symbol(script, statement.body, scope, elements):
+        for each in (statement, statement.body[0]):
+            script.skip(each, f"the formula is checked for every {swept}")
+        changed.remove(swept)
+        for_each_element(elements, 1)
+        return
     if _counts_a_grid(script, over, scope):
         for_each_element({name: EachElement})
         scope.update(dict.fromkeys(changed, unknown))
@@ -114,6 +121,19 @@ def loop(script: "Script", statement: Statement, scope: Scope) -> None:
         raise last_only
 
     scope.update({each: script.guarded(partial(total, each)) for each in changed} | {name: unknown})
+
+
+def _swept_symbol(script: "Script", body: list[Statement], scope: Scope, counters: Scope) -> str | None:
+    """The formula's symbol that each round first takes from the counter, as in T = 10^(T_dB(k)/10)."""
+    if not (body and scope is script.globals and not body[0].keyword and body[0].tokens[1:2] == ["="]):
+        return None
+    name, right = str(body[0].tokens[0]), body[0].tokens[2:]
+    for each in walk(body[1:]):
+        is_running = any(word.type == "UPDATE" or word in targets_of(each) for word in each.tokens[1:])
+        if is_running or name in targets_of(each):
+            return None
+    uses_the_counter = any(word in counters for word in right)
+    return name if uses_the_counter and script.samples.takes(name, right, {**scope, **counters}) else None
 
 
 def _counts_a_grid(script: "Script", over: list[Token], scope: Scope) -> bool:

@@ -171,7 +171,7 @@ def _is_a_name(tokens: Tokens) -> bool:
     if tokens[:1] and tokens[0].type == "FUNCTION":
         start = max(outermost(tokens, "OPEN"), default=1)
         has_an_order = tokens[1:2] == ["_"] and (start == 3 or is_bracket(tokens[2:start]))
-        is_call = (start == 1 or has_an_order) and head_of(tokens[:1] + tokens[start:])
-        return bool(is_call and tokens[start:]) and not re.match("[a-z]", tokens[0])
+        has_a_head = bool((start == 1 or has_an_order) and tokens[start:] and head_of(tokens[:1] + tokens[start:]))
+        return has_a_head and not re.match("[a-z]", tokens[0])
     is_call = is_bracket(tokens[1:]) and (head_of(tokens) or any(each.type in (*SIGNS, "BAR") for each in tokens))
     return bool(tokens) and tokens[0].type == "NAME" and bool(len(tokens) == 1 or is_call)

@@ -24,13 +24,14 @@ _LATEX_SPACE = re.compile(
     r"|IEEE(yes|no)(sub)?number|hfill|enspace|thinspace|allowbreak|rm|it|bf|cal|sf)(?![A-Za-z]))+"
 )
 _HYPERGEOMETRIC = (
-    r"(\{{\}}\s*|\{{\{{\}}\}}\s*)?_(\{{{0}\}}|{0})\s*(F_(1|\{{1\}})|\{{F_1\}})|\{{(\{{\}})?_{0}F_1\}}"
+    r"(\{{\}}\s*|\{{\{{\}}\}}\s*)?_(\{{{0}\}}|{0})\s*((F|\\(mathrm|text)\{{F\}})_(1|\{{1\}})|\{{F_1\}})"
+    r"|\{{(\{{\}})?_{0}F_1\}}"
     r"|{1}F₁|(?<![\w.]){0}F1(?=\()"
 )
 _A_SET = r"(\[|[^=]{0,40}?([<>]|\\[lg]eq?\b|\\in\b))"
 _PATTERNS = (
-    (re.compile(r"\\begin\{d?cases\}|\\\{\s*\\begin\{array\}\{[lcr ]*\}"), "CASES", ""),
-    (re.compile(r"\\end\{(d?cases|array)\}"), "END_CASES", ""),
+    (re.compile(r"\\begin\{d?cases\}|\\\{\s*\\begin\{(array\}\{[lcr ]*|matrix)\}"), "CASES", ""),
+    (re.compile(r"\\end\{(d?cases|array|matrix)\}"), "END_CASES", ""),
     (re.compile(r"\\\\(\[[\d.]+[a-z]{2}\])?"), "ROW", ""),
     (re.compile(_HYPERGEOMETRIC.format(2, "₂")), "FUNCTION", "hyp2f1"),
     (re.compile(_HYPERGEOMETRIC.format(1, "₁")), "FUNCTION", "hyp1f1"),

@@ -50,12 +50,12 @@ class Script:
         self.assigned: dict[int, tuple[Statement, str]] = {}
         self.samples = Samples(self)
         self.shown: list[Statement] = []
-        self._globals: Scope = {}
+        self.globals: Scope = {}
         self._program: list[Statement] = []
 
     def reading(self) -> Reading:
         tokens = Scanner(self.source, self.known, is_script=True).tokens()
-        program, scope = statements(self.source, tokens), self._globals
+        program, scope = statements(self.source, tokens), self.globals
         scope.update(self.top.scope)
         # MATLAB's functions stand after their callers.
         self._program = sorted(program, key=lambda each: each.keyword != "function")
@@ -137,7 +137,7 @@ class Script:
         scope[name] = self.guarded(work, statement.start)
         self.samples.note(name, scope[name])
         self.assigned.pop(statement.start, None)
-        self.assigned[statement.start] = statement, name if scope is self._globals else ""
+        self.assigned[statement.start] = statement, name if scope is self.globals else ""
 
     def run(self, program: list[Statement], scope: Scope) -> None:
         for place, each in enumerate(program):
@@ -191,7 +191,7 @@ class Script:
             return self._store(statement, name, scope, lambda: control_flow.appended(self, statement, name, builder))
         if not cuts:
             # An unknown statement might change any variable, unless it comes first, as rng(1) or load data may.
-            is_preamble = scope is self._globals and not any(name for name in scope if name != RESULT)
+            is_preamble = scope is self.globals and not any(name for name in scope if name != RESULT)
             is_preamble &= not any(each in self.known for each in tokens)
             self._store(statement, RESULT, scope, lambda: self.value(tokens, builder))
             if isinstance(error := scope[RESULT].value, DomainError) and not is_preamble:
@@ -235,7 +235,7 @@ class Script:
                 scope[other] = replace(each, value=self.source.ambiguous(statement.start, f"does this change {other}?"))
 
     def _is_sample(self, statement: Statement, name: str, right: list[Token], scope: Scope) -> bool:
-        is_at_the_top = scope is self._globals and statement in self._program
+        is_at_the_top = scope is self.globals and statement in self._program
         if found := is_at_the_top and self.samples.takes(name, right, scope):
             self.skip(statement, f"the formula is checked for every {name}")
         return found
@@ -265,7 +265,7 @@ class Script:
         if not is_bracket(target[1:]):
             raise self.source.error(statement.start, "only a name, or a name with a mask, can be assigned")
         index = EachElement if target[2:-1] == [":"] else self.guarded(lambda: self.value(target[1:], builder)).value
-
+        index = EachElement if isinstance(index, tuple) and all(each is EachElement for each in index) else index
         is_mask = isinstance(index, sp.Basic) and not isinstance(index, sp.Expr)
 
         def assigned() -> Any:

@@ -113,6 +113,7 @@ def test_a_link_that_cannot_be_decided_is_skipped_only_if_the_last_side_stands_w
     assert check(rf"F = {dirichlet} \le 1").status == "undecided"
 
 
+@pytest.mark.slow
 def test_a_trailing_range_or_value_narrows_the_domain():
     assert check(r"1 - e^{-\pi r^2}, \quad \lambda = 1").succeeded
     assert check(r"1 - e^{-\pi r^2}, \quad \lambda = 2").status == "refuted"
@@ -162,6 +163,15 @@ def test_the_command_and_a_file_say_what_was_skipped(cli, tmp_path):
     first, second = cli("verify", str(path), "--json", "--jobs", "1")[1]["claims"]
     assert (first["failed_link"]["number"], first["skipped"][0]["text"]) == (2, "F(r)")
     assert second["status"] == "undecided"
+
+
+@pytest.mark.parametrize("text", ["intensity(r)", f"F(r) <= {MEAN} = {MEAN}"])
+def test_a_corrected_claim_stays_a_success_where_its_text_has_two_readings(cli, tmp_path, text):
+    claim = f"against = '{VOID}'\ncandidate = '{text}'\ncorrection = '{RIGHT}'"
+    (path := tmp_path / "paper.toml").write_text(f"version = 1\n[[claim]]\n{claim}")
+    status, out, _ = cli("verify", str(path), "--jobs", "1")
+    assert status == 0
+    assert "refuted; correction proved" in out
 
 
 def test_a_line_of_a_script_is_not_taken_for_an_eaten_command(cli, tmp_path):

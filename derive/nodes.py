@@ -168,7 +168,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 def exponential(argument: sp.Expr) -> sp.Expr:
     """exp(argument), where SymPy would expand a large multiple of a number's logarithm into an exact power."""
-    large = (term for term in sp.Add.make_args(argument) if abs(term.as_coeff_Mul()[0]) > _EAGER_POWER_BITS)
+    terms = (term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(argument))
+    large = (term for multiple, term in terms if abs(multiple) > _EAGER_POWER_BITS)
     logarithms = {each for term in large for each in term.atoms(sp.log) if each.is_number and not term.has(Held)}
     return sp.exp(argument.xreplace({each: Held(each) for each in logarithms}))
 

@@ -97,13 +97,7 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'stochgeo' has no attribute {name!r}", name=name)
-    value = getattr(import_module(_MODULE_OF[name]), name)
-    if name == "check":
-        from numeric.settings import with_default_settings
-
-        value = with_default_settings(value)
-        value.__module__ = __name__  # Pickle finds it here.
-    globals()[name] = value
+    value = globals()[name] = getattr(import_module(_MODULE_OF[name]), name)
     return value
 
 

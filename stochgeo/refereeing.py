@@ -17,6 +17,7 @@ from derive.printing import as_text
 from derive.region import Region
 from numeric.evaluator import Evaluator
 from numeric.program import compile_formula
+from numeric.settings import with_default_settings
 from proofs_check.time_limit import within
 from proofs_check.verdict import INCONCLUSIVE, Evidence, Skipped, Verdict
 from proofs_check.verifier import referee
@@ -43,6 +44,7 @@ class Candidate(Comparison):
     """The same with the relation that the chain's own signs state, where equality was asked for."""
 
 
+@with_default_settings
 def check(
     candidate: Any,
     against: Formula | Claim | str,

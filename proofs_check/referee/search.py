@@ -97,7 +97,7 @@ class _Search:
                     found = self._compare(point, _SECONDS_A_POINT.get(name, _SECONDS_ELSEWHERE))
                     if found is None:
                         self._unreached[name] += 1
-                    elif found.stated is None and name != "cells" and self._is_hole(found):
+                    elif found.stated is None and self._is_hole(found) and (name != "cells" or self._is_lone(point)):
                         self._holes.append(point)
                     elif self._fails(found):
                         return (found,)
@@ -213,21 +213,21 @@ class _Search:
                         break
         return found
 
+    def _beside(self, point: Point) -> list[Point]:
+        """The legal points a hair's breadth away."""
+        real = [name for name in point if not self._places.is_whole(name)]
+        steps = {name: _HAIR * 3**n * (abs(point[name]) or 1) for n, name in enumerate(real)}
+        nearby = ({**point, **{name: point[name] + side * steps[name] for name in real}} for side in (1, -1))
+        return [each for each in nearby if real and self._is_legal(each)]
+
     def _is_isolated(self, found: Counterexample) -> bool:
-        """Whether the formulas agree at the legal points a hair's breadth away."""
-        real = [name for name in found.point if not self._places.is_whole(name)]
-        nearby = (
-            {
-                **found.point,
-                **{
-                    name: found.point[name] + side * _HAIR * 3**n * (abs(found.point[name]) or 1)
-                    for n, name in enumerate(real)
-                },
-            }
-            for side in (1, -1)
-        )
-        others = [self._compare(point, _SECONDS_ELSEWHERE) for point in nearby if real and self._is_legal(point)]
+        """Whether the formulas agree beside the point."""
+        others = [self._compare(point, _SECONDS_ELSEWHERE) for point in self._beside(found.point)]
         return bool(others) and all(other and not self._fails(other) for other in others)
+
+    def _is_lone(self, point: Point) -> bool:
+        """A case of a formula may hold a boundary alone, such as x ≤ 0 where x is not negative."""
+        return bool(others := self._beside(point)) and not any(map(self._reason, others))
 
     def _explained(self, found: Counterexample) -> Evidence:
         right, own = _evaluator(self._derived), self._own(found.point)

@@ -172,3 +172,11 @@ def test_an_interval_holds_the_values_inside_it(expr, tenths):
     value = mp.make_mpf(sp.Float(expr.subs(X, inside).evalf(60), 60)._mpf_)
     assert least <= value <= greatest
     assert mp.isfinite(greatest - least) or low < high
+
+
+@pytest.mark.parametrize(("factor", "holds"), [(4, True), (3, False)])
+def test_a_pole_at_a_boundary_that_is_a_case_of_its_own_is_only_reported(factor, holds):
+    levy = "ShotNoise(power=Exponential(1), path_loss=PowerLaw(4)).cdf()"
+    verdict = sg.check(f"erfc(pi^2*intensity/({factor}*sqrt(x)))", levy)
+    assert verdict.succeeded == holds
+    assert holds or verdict.counterexample["x"] > 0

@@ -51,7 +51,7 @@ EXPECTED = {
 }
 # Each paper, and each kind of verdict. `make verify` checks all of the claims too.
 SAMPLE = {
-    "cluster-holes": "theorem-1 theorem-2-case-1 section-4-bound section-4-exponential equation-14 equation-30",
+    "cluster-holes": "theorem-1 theorem-2-case-1 section-4-exponential equation-14 equation-30",
     "cluster-distances": "equation-2 equation-5 appendix-b-series proposition-1-nearest-neighbor figure-2",
     "germ-grain": "lemma-1 theorem-1-poisson-union proposition-1 proposition-2 proposition-4-eigenvalues equation-20",
     "additive-matern": "proposition-1 remark-4 remark-8-heavy-tail equation-12 proposition-10 corollary-3",

@@ -15,6 +15,7 @@ from tests.support import precise, relative_error
 
 HOMES = {
     "evaluation": ("evaluate", "enclose", "lambdify"),
+    "refereeing": ("check",),
     "checking": ("simulate", "verify", "verify_all"),
     "sampling": ("sample",),
     "plotting": ("plot",),

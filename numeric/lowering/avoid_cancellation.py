@@ -6,6 +6,8 @@ import sympy as sp
 
 from derive.special import COMPLEMENTS, logistic
 
+_STEPS = (logistic, sp.tanh, sp.erf, sp.erfc)
+
 
 class expm1(sp.Function):
     """exp(x) − 1."""
@@ -40,17 +42,28 @@ def _pair_with_complements(terms: list[sp.Expr]) -> sp.Expr:
 
 
 def _pair_steps(terms: list[sp.Expr]) -> sp.Expr:
-    """logistic(a) − logistic(b) is logistic(a)·logistic(−b)·(1 − e^(b − a)), which cannot cancel."""
-    steps = [(term, *term.as_independent(logistic, as_Add=False)) for term in terms if term.has(logistic)]
+    """Two smooth steps that make a peak, in a form that is small on both sides without cancellation."""
+    steps = [(term, *term.as_independent(*_STEPS, as_Add=False)) for term in terms if term.has(*_STEPS)]
     for (first, weight, one), (second, opposite, other) in combinations(steps, 2):
-        if isinstance(one, logistic) and isinstance(other, logistic) and weight == -opposite:
-            gap = sp.expand(other.args[0] - one.args[0])
-            if gap.is_number and gap > 0:
+        if one.func == other.func and one.func in _STEPS and weight == -opposite:
+            gap = sp.expand(one.args[0] - other.args[0])
+            if gap.is_number and gap < 0:
                 weight, one, other, gap = opposite, other, one, -gap
-            if gap.free_symbols < one.free_symbols:
-                rest = [term for term in terms if term not in (first, second)]
-                return _pair_steps([*rest, -weight * one * logistic(-other.args[0]) * expm1(gap)])
+            if gap.free_symbols < one.free_symbols and (peak := _peak(one, other, gap)) is not None:
+                return _pair_steps([*(term for term in terms if term not in (first, second)), weight * peak])
     return sp.Add(*terms)
+
+
+def _peak(one: sp.Expr, other: sp.Expr, gap: sp.Expr) -> sp.Expr | None:
+    """For a symmetric distribution function F, F(a) − F(b) is F(a)·F(−b) − F(−a)·F(b)."""
+    (a,), (b,) = one.args, other.args
+    if isinstance(one, logistic | sp.tanh):
+        scale = 2 if isinstance(one, sp.tanh) else 1
+        return -scale * logistic(scale * a) * logistic(-scale * b) * expm1(-scale * gap)
+    if not (gap.is_number and 4 * gap >= 1):
+        return None
+    up, down = (sp.erfc(-x, evaluate=False) * sp.erfc(y, evaluate=False) for x, y in ((a, b), (b, a)))
+    return (up - down) / (2 if isinstance(one, sp.erf) else -2)
 
 
 def _over_one_denominator(total: sp.Expr) -> sp.Expr:

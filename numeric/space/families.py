@@ -70,22 +70,27 @@ class Fan(Family):
         return [abs(gap) - self.depth, *([gap + 2 * curve.radius - self.depth] if isinstance(curve, Circle) else [])]
 
     def crossings(self, curve: Curve, tiny: Any) -> list[Crossing]:
-        # The cosine of the angle from `direction` is rising·radius + falling/radius.
+        # The half-angle formula, as factors that vanish at the tangents. An arccosine would lose a narrow arc's digits.
         if isinstance(curve, Line):
-            direction, rising, falling = atan2(curve.b, curve.a), 0, -curve.excess(*self.origin)
+            direction, height = atan2(curve.b, curve.a), -curve.excess(*self.origin)
+            sine, cosine = [(1, -height)], [(1, height)]
         else:
             x, y = curve.x - self.origin[0], curve.y - self.origin[1]
             if (apart := hypot(x, y)) <= tiny * curve.radius:
                 return []
-            direction, rising, falling = atan2(y, x), 1 / (2 * apart), (apart**2 - curve.radius**2) / (2 * apart)
+            direction, near, far = atan2(y, x), apart - curve.radius, apart + curve.radius
+            sine, cosine = [(1, -near), (-1, far)], [(1, near), (1, far)]
             if curve.radius == 0 and not curve.bounds:
                 return [Crossing(curve, lambda reals, t: t * 0 + reals.of(direction))]
 
         def on_side(side: int) -> Callable[[Reals, Any], Any]:
             def angle(reals: Reals, t: Any) -> Any:
-                radius = self.speed(reals, t)
-                cosine = reals.of(rising) * radius + reals.of(falling) / radius
-                return reals.of(direction) + side * reals.acos(reals.clip(cosine, -1, 1))
+                squares = (
+                    math.prod(sign * t + reals.of(sign * self.depth + shift) for sign, shift in factors)
+                    for factors in (sine, cosine)
+                )
+                half = reals.atan2(*(reals.sqrt(reals.clip(each, 0, math.inf)) for each in squares))
+                return reals.of(direction) + 2 * side * half
 
             return angle
 

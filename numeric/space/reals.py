@@ -32,10 +32,11 @@ class Reals:
         self.bits, self.is_float = bits, is_float
         self.of: Any = mpfr if not is_float else float if bits == 53 else to_long
         self.unit = self.of(2) ** -bits
-        self.sqrt, self.sin, self.cos, self.acos = (
+        self.sqrt, self.sin, self.cos = (
             getattr(np, name) if self.is_float else np.frompyfunc(getattr(gmpy2, name), 1, 1)
-            for name in ("sqrt", "sin", "cos", "acos")
+            for name in ("sqrt", "sin", "cos")
         )
+        self.atan2: Any = np.atan2 if self.is_float else np.frompyfunc(gmpy2.atan2, 2, 1)
 
     def clip(self, values: Any, low: int, high: float) -> Any:
         return np.minimum(np.maximum(values, self.of(low)), self.of(high))

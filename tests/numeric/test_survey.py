@@ -220,6 +220,20 @@ def test_a_function_of_position_may_have_any_bump(dim, data, entry):
     assert found is None or abs(found - expected) <= error
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("peak", PEAKS)
+def test_every_kind_of_bump_in_the_plane(peak):
+    model = sg.Poisson(lambda x: 1e-8 + PEAKS[peak]((x[0] - 311) * 20) * PEAKS[peak]((x[1] + 127) * 8))
+    expected = mp.pi / 100 + line_mass(peak) ** 2 / 160
+    assert relative_error(float(sg.evaluate(model.mean_count(), r=1000)), expected) < 1e-12
+
+
+@pytest.mark.parametrize("radius", [1, sp.Rational(1, 100)])
+def test_a_small_distant_disc_of_intensity(radius):
+    model = sg.Poisson(lambda x: sp.Piecewise((1, (x[0] - 700) ** 2 + (x[1] - 300) ** 2 < radius**2), (0, True)))
+    assert relative_error(float(sg.evaluate(model.mean_count(), r=1000)), mp.pi * mp.mpf(radius**2)) < 1e-12
+
+
 def test_a_bump_off_the_axis_in_space():
     model = sg.Poisson(lambda x: 1e-9 + sp.exp(-((x[0] - 300) ** 2) - (x[1] - 20) ** 2 - (x[2] + 100) ** 2), dim=3)
     assert sg.evaluate(model.mean_count(), r=1000) == pytest.approx(4 * math.pi / 3 + math.pi**1.5, rel=1e-12)

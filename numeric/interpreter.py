@@ -80,6 +80,12 @@ class Frame:
         """Take a value that was computed elsewhere."""
         self._known[node] = number
 
+    def outermost_value(self, node: Node) -> Number:
+        """For a costly node: computed once in the frame that gives its symbols, however deep it is needed."""
+        if self.outer is None or not node.symbols.isdisjoint(self.inputs):
+            return self.value(node, True)
+        return self._picked(self.outer.outermost_value(node))
+
     def tracked(self, node: Node) -> Tracked:
         return self._as_tracked(node, self.value(node))
 

@@ -21,7 +21,7 @@ from numeric.survey.graph import Enclosures, constants_of
 from numeric.survey.half_line import survey
 from numeric.survey.numbers import FLOATS, Numbers
 
-SWEEP = 16
+_SWEEP = 16
 """The nats by which a resolved function may change across a panel. Every node of a rule then sees its features."""
 TOO_FINE = "the accuracy was not reached: a function has features that are too many or too narrow to be located"
 
@@ -66,7 +66,7 @@ def breakpoints_of(frame: Any, node: Node) -> Breakpoints | None:
     """Of a SurveyedIntegral, as odds s/c. None where there are none, or the integrator proves its own error."""
     own, infinite = node.expr.args[3:5]
     count, lists = frame.shape[0], []
-    profile = frame.value(node.inputs[1], True) if len(node.inputs) > 1 else None
+    profile = frame.outermost_value(node.inputs[1]) if len(node.inputs) > 1 else None
     if getattr(frame.arithmetic.backend, "certified", False):
         return None
     frame.quadrature.surveyed = True
@@ -138,7 +138,7 @@ def _surveyed(
                 break
             read = {part: numbers.read(backend, column) for part, column in zip(parts, columns, strict=True)}
             if numbers.is_float and not is_inner:
-                waiting &= not may_reach_far(body, variables)
+                waiting &= not _may_reach_far(body, variables)
                 for column in read.values():
                     waiting &= (column == 0) | (abs(column) < _MODEST) & (abs(column) * _MODEST > 1)
             points = np.flatnonzero(waiting)
@@ -153,11 +153,13 @@ def _surveyed(
     return found.reshape(shape)
 
 
-def may_reach_far(node: Node, variables: frozenset[str]) -> bool:
+def _may_reach_far(node: Node, variables: frozenset[str]) -> bool:
     if node.symbols.isdisjoint(variables):
         return False
     is_slow = node.operation == "power" and node.inputs[1].expr.is_Rational and abs(node.inputs[1].expr) < 0.25
-    return bool(is_slow) or isinstance(node.expr, sp.log) or any(may_reach_far(each, variables) for each in node.inputs)
+    return (
+        bool(is_slow) or isinstance(node.expr, sp.log) or any(_may_reach_far(each, variables) for each in node.inputs)
+    )
 
 
 @dataclass(frozen=True)
@@ -203,7 +205,7 @@ class _Task:
         def constant(node: Node) -> Array:
             return column if (column := self.constants[node]).size == 1 else column[owners]
 
-        enclosures = Enclosures(Functions(self.numbers, SWEEP), {self.name: t}, constant)
+        enclosures = Enclosures(Functions(self.numbers, _SWEEP), {self.name: t}, constant)
         if self.inspect is not None:
             self.inspect(enclosures, t)
         return enclosures(self.body)

@@ -260,6 +260,14 @@ def test_the_referee_sees_a_ring_in_a_candidate():
     assert wrong.status == "refuted"
 
 
+@pytest.mark.parametrize("model", [sg.MaternCluster(1e-5, 3, 40), sg.ThomasCluster(1e-5, 3, 20)], ids=repr)
+@pytest.mark.slow
+def test_a_grid_under_a_cluster_process_is_its_points(model):
+    formula, centres = model.pgfl("1 - exp(-((r - c)/9)**2)/2"), [30, 400, 900]
+    singly = [float(sg.evaluate(formula, c=centre)) for centre in centres]
+    assert sg.evaluate(formula, c=centres) == pytest.approx(singly, rel=2e-12)
+
+
 def test_features_may_move_over_a_grid():
     centres, widths = np.array([[50], [3e3], [7e6]]), np.array([0.01, 2])
     found = sg.evaluate(sg.Poisson(1e-9).pgfl("1 - exp(-((r - c)/w)**2)").complement(), c=centres, w=widths)

@@ -68,10 +68,6 @@ def show(value: sp.Expr) -> str:
     return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
 
 
-def without_floats(expr: sp.Basic) -> sp.Basic:
-    return at_midpoints(read_floats(expr))
-
-
 def read_floats(expr: sp.Basic) -> sp.Basic:
     """A short float is the decimal that was typed, and a long one is uncertain."""
     require_deterministic(expr)

@@ -86,6 +86,7 @@ def functions():
         stable.stable_p(a, 0, b) * stable.stable_p(a, 2, b): (indices, (-2, 1)),
         sp.betainc_regularized(a, b, 0, c / (1 + c)): ((-2, 1.5), (-5, 1.5), (-12, 25)),
         sp.erf(a) * sp.erfc(b): ((-200, 0), (-1, 1.4)),
+        sp.tanh(a - 1) * sp.tanh(a) / (1 + sp.exp(b - 800)): ([1e-9, 0.3, 30], [0.5, 800.2, 1400]),
         sp.gamma(1 + a) * (1 + a) ** b - sp.exp(a * b) + a * sp.log(1 + a): ((-15, 0), (-2, 1)),
         sp.sqrt(a + b) - sp.sqrt(a) + sp.log(a + b) - sp.log(a): ((-3, 3), (-12, 1)),
         sp.sinc(a) + sp.cos(a) * sp.atan(b) + sp.asin(b) * sp.acos(b) + sp.floor(a / b): ([0.3, 0.6], [0.1, 0.2, 0.3]),
